@@ -5,7 +5,7 @@ import ts from 'typescript';
 import { lineAt, read, readJson, sourceFiles } from './files.mjs';
 
 /** A package may import only from the rows above its own. */
-const LAYERS = [['core'], ['aop'], ['messaging'], ['rabbitmq', 'activemq', 'postgres', 'cli']];
+const LAYERS = [['internal'], ['core'], ['aop'], ['messaging'], ['rabbitmq', 'activemq', 'postgres', 'cli']];
 
 const layerOf = (workspace) => LAYERS.findIndex((row) => row.includes(workspace));
 
@@ -28,7 +28,7 @@ function faultOf({ specifier, stem }, workspace, root) {
     return isShipped ? undefined : 'is not a dependency of the root package, so users will not have it';
   }
   const imported = specifier.slice('@heddle/'.length);
-  if (!(`./${imported}` in root.exports)) return "is not a package's index";
+  if (imported !== 'internal' && !(`./${imported}` in root.exports)) return "is not a package's index";
   if (layerOf(imported.split('/')[0]) >= layerOf(workspace)) return 'does not point downwards';
   const { dependencies = {} } = readJson(`packages/${workspace}/package.json`);
   return name in dependencies ? undefined : `is not in packages/${workspace}/package.json, which sets the build order`;

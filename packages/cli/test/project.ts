@@ -5,7 +5,7 @@ import path from 'node:path';
 import { buildSync } from 'esbuild';
 
 const root = path.join(__dirname, '../../..');
-const PACKAGES = ['core', 'aop', 'messaging', 'cli'];
+const PACKAGES = ['internal', 'core', 'aop', 'messaging', 'cli'];
 
 /** Installs Heddle's source, transpiled file by file, in a new folder. It takes a fraction of a build's time. */
 function install(folder: string) {

@@ -16,7 +16,7 @@ export {
   value,
 } from './definitions/dependency';
 export { type BeanKey, type Class, type Token, token } from './definitions/keys';
-export { HeddleError, messageOf } from './errors/heddle-error';
+export { HeddleError, messageOf } from '@heddle/internal';
 export { ShutdownError, type ShutdownFailure } from './errors/shutdown-error';
 export { WiringError, type WiringProblem } from './errors/wiring-error';
 export {

@@ -29,7 +29,7 @@ export type { Selectable } from './selector/evaluator';
 export { compileSelector, type Selector } from './selector/selector';
 export { MessageTemplate } from './sending/message-template';
 export type { MessageTemplateOptions, ReceiveOptions, RequestOptions, SendOptions } from './sending/template-options';
-export type { BackOff } from './support/back-off';
+export type { BackOff } from '@heddle/internal';
 export { OpenTelemetryMessaging } from './telemetry/open-telemetry-messaging';
 
 // What only a provider needs.

@@ -1,3 +1,4 @@
+import { HeddleError } from '@heddle/internal';
 import type { Maker } from '../creation/prototypes';
 import type { BeanOptions, BeanSettings } from '../definitions/bean-options';
 import type { Dependency } from '../definitions/dependency';
@@ -5,7 +6,6 @@ import type { BeanKey, Class } from '../definitions/keys';
 import { isClass } from '../definitions/option-checks';
 import type { Arguments, Constructible } from '../definitions/type-checks';
 import { contextClosed } from '../errors/context-closed';
-import { HeddleError } from '../errors/heddle-error';
 import { inspect } from '../inspection/inspect';
 import type { Inspection } from '../inspection/inspection';
 import { type BeanContainer, beanContainer } from '../inversify/bean-container';

@@ -1,7 +1,7 @@
+import { HeddleError, ignore } from '@heddle/internal';
 import { createEagerBeans } from '../creation/eager';
 import type { BeanKey } from '../definitions/keys';
 import { contextClosed } from '../errors/context-closed';
-import { HeddleError } from '../errors/heddle-error';
 import { type ShutdownError, type ShutdownFailure, throwIfAny } from '../errors/shutdown-error';
 import { WiringError } from '../errors/wiring-error';
 import { beanListener } from '../events/bean-listener';
@@ -14,7 +14,6 @@ import {
 } from '../events/events';
 import type { Attempt } from '../lifecycle/conductor';
 import type { Activity } from '../support/activity';
-import { ignore } from '../support/promises';
 import type { Node } from '../wiring/node';
 import type { Parts } from './parts';
 import type { Planning } from './planning';

@@ -1,7 +1,7 @@
+import { HeddleError } from '@heddle/internal';
 import type { BeanOptions } from '../definitions/bean-options';
 import { BEAN_NAME } from '../definitions/dependency';
 import { type BeanKey, type Class, checkedKey, describeKey, lineageOf } from '../definitions/keys';
-import { HeddleError } from '../errors/heddle-error';
 import { Bridge } from '../inversify/bridge';
 import { RESOLVE_BINDING } from '../inversify/module-beans';
 import type { Binding } from '../inversify/recorder';

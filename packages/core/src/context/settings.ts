@@ -1,4 +1,4 @@
-import { HeddleError } from '../errors/heddle-error';
+import { HeddleError } from '@heddle/internal';
 import { isKey } from '../definitions/keys';
 import type { Logger } from '../logging/logger';
 import type { CustomScope } from '../scopes/scopes';

@@ -1,3 +1,4 @@
+import { ignore, isPromise, isThenable } from '@heddle/internal';
 import type { Hook } from '../definitions/bean-options';
 import { EMPTY_MODEL } from '../definitions/class-model';
 import type { EventBus } from '../events/event-bus';
@@ -7,7 +8,6 @@ import { withFields } from '../logging/log-fields';
 import type { Logger } from '../logging/logger';
 import { Activity, type CallTracker } from '../support/activity';
 import { isObject, methodOf } from '../support/members';
-import { ignore, isPromise, isThenable } from '../support/promises';
 import type { Routine } from '../support/trampoline';
 import { type Node, rankOf } from '../wiring/node';
 import { link } from '../wiring/ordering';

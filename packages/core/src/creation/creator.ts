@@ -1,3 +1,4 @@
+import { ignore } from '@heddle/internal';
 import type { Provider } from '../definitions/dependency';
 import { contextClosed } from '../errors/context-closed';
 import type { EventBus } from '../events/event-bus';
@@ -6,7 +7,6 @@ import type { Logger } from '../logging/logger';
 import type { Scopes } from '../scopes/scopes';
 import type { CallTracker } from '../support/activity';
 import { methodOf } from '../support/members';
-import { ignore } from '../support/promises';
 import { type Routine, Trampoline } from '../support/trampoline';
 import type { Instances } from '../wiring/instances';
 import type { Injection, Node } from '../wiring/node';

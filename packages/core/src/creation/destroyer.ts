@@ -1,3 +1,4 @@
+import { ignore, isThenable } from '@heddle/internal';
 import type { Hook } from '../definitions/bean-options';
 import type { ShutdownFailure } from '../errors/shutdown-error';
 import type { EventBus } from '../events/event-bus';
@@ -6,7 +7,6 @@ import { Activity, type CallTracker } from '../support/activity';
 import type { Patience } from '../support/deadline';
 import { postOrder } from '../support/graphs';
 import { methodOf } from '../support/members';
-import { ignore, isThenable } from '../support/promises';
 import type { Node } from '../wiring/node';
 import { callHook, hooksOf } from './assembly';
 import type { Created, Store } from './store';

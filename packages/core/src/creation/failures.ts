@@ -1,4 +1,4 @@
-import { HeddleError, messageOf } from '../errors/heddle-error';
+import { HeddleError, messageOf } from '@heddle/internal';
 import type { Node } from '../wiring/node';
 
 /** `what` is the user code that threw, such as `its constructor`. */

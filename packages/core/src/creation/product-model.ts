@@ -1,6 +1,6 @@
+import { HeddleError } from '@heddle/internal';
 import { type ClassModel, modelOf } from '../definitions/class-model';
 import type { Class } from '../definitions/keys';
-import { HeddleError } from '../errors/heddle-error';
 import type { StoredMark } from '../metadata/marker';
 import { AUTOWIRED, BEAN, EVENT_LISTENER } from '../metadata/markers';
 import { isObject, readOnce } from '../support/members';

@@ -1,6 +1,6 @@
+import { type Deferred, deferred } from '@heddle/internal';
 import type { ClassModel } from '../definitions/class-model';
 import { Activity } from '../support/activity';
-import { type Deferred, deferred } from '../support/promises';
 import type { Node } from '../wiring/node';
 
 /** One instance of a bean. */

@@ -1,6 +1,6 @@
+import { isAsyncFunction } from '@heddle/internal';
 import type { ComponentSettings } from '../metadata/markers';
 import { type Method, methodOf, readOnce } from '../support/members';
-import { isAsyncFunction } from '../support/promises';
 import type { BeanDefinition, BeanOptions, Hook } from './bean-options';
 import { type ClassModel, modelOf, settingsOn } from './class-model';
 import { constructorPoints, type InjectionPoint, parameterPoints } from './injection-points';

@@ -1,6 +1,6 @@
+import { HeddleError } from '@heddle/internal';
 import type { StandardSchema } from '../config/standard-schema';
 import type { ValueRequest } from '../config/value-request';
-import { HeddleError } from '../errors/heddle-error';
 import { type BeanKey, type Class, type Token, token } from './keys';
 
 /** @internal */

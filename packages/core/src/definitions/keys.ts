@@ -1,4 +1,4 @@
-import { HeddleError } from '../errors/heddle-error';
+import { HeddleError } from '@heddle/internal';
 
 /** Any class, abstract ones included. */
 export type Class<T = unknown> = abstract new (...args: never) => T;

@@ -1,4 +1,4 @@
-import { HeddleError, messageOf } from './heddle-error';
+import { HeddleError, messageOf } from '@heddle/internal';
 
 /** One hook that threw during a shutdown. */
 export interface ShutdownFailure {

@@ -1,4 +1,4 @@
-import { HeddleError } from './heddle-error';
+import { HeddleError } from '@heddle/internal';
 
 /** One fault in an application's wiring. */
 export interface WiringProblem {

@@ -1,9 +1,8 @@
+import { HeddleError, isThenable, messageOf } from '@heddle/internal';
 import type { Class } from '../definitions/keys';
-import { HeddleError, messageOf } from '../errors/heddle-error';
 import type { ShutdownFailure } from '../errors/shutdown-error';
 import type { Logger } from '../logging/logger';
 import { Activity, type CallTracker } from '../support/activity';
-import { isThenable } from '../support/promises';
 import { BeanTimingEvent, type BeanStep, ContextEvent } from './events';
 
 export interface Listener {

@@ -1,6 +1,6 @@
 import type * as Inversify from 'inversify';
+import { HeddleError, messageOf } from '@heddle/internal';
 import { type BeanKey, checkedKey, describeKey } from '../definitions/keys';
-import { HeddleError, messageOf } from '../errors/heddle-error';
 import { listNames } from '../wiring/findings';
 import { Node } from '../wiring/node';
 import { choose, type Registry } from '../wiring/registry';

@@ -1,6 +1,6 @@
 import type * as Inversify from 'inversify';
+import { ignore, isPromise } from '@heddle/internal';
 import type { Creator } from '../creation/creator';
-import { ignore, isPromise } from '../support/promises';
 import type { Node } from '../wiring/node';
 import type { Plan } from '../wiring/plan';
 import type { Constraint, Request } from './constraints';

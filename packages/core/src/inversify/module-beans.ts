@@ -1,13 +1,12 @@
+import { isPromise, messageOf } from '@heddle/internal';
 import type { BeanOptions } from '../definitions/bean-options';
 import { type BeanKey, type Class, describeKey, isKey, nameOf, token } from '../definitions/keys';
 import { BEAN_NAME } from '../definitions/dependency';
 import { isClass } from '../definitions/option-checks';
 import { settingsOn } from '../definitions/class-model';
-import { messageOf } from '../errors/heddle-error';
 import { allMarks } from '../metadata/marker';
 import { isComponent } from '../metadata/markers';
 import { isObject, methodOf } from '../support/members';
-import { isPromise } from '../support/promises';
 import type { Collector } from '../wiring/collector';
 import { listNames, noSuchBean } from '../wiring/findings';
 import type { Link, Node } from '../wiring/node';

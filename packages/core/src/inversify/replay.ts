@@ -1,7 +1,7 @@
 import type * as Inversify from 'inversify';
+import { isThenable } from '@heddle/internal';
 import type { Class } from '../definitions/keys';
 import type { Method } from '../support/members';
-import { isThenable } from '../support/promises';
 import { copyMetadataForConstruction, metadataOf } from './class-metadata';
 import type { Activation, Binding } from './recorder';
 

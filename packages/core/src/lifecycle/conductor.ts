@@ -1,6 +1,6 @@
+import { HeddleError } from '@heddle/internal';
 import type { Store } from '../creation/store';
 import { contextClosed } from '../errors/context-closed';
-import { HeddleError } from '../errors/heddle-error';
 import type { ShutdownFailure } from '../errors/shutdown-error';
 import type { Logger } from '../logging/logger';
 import { Activity } from '../support/activity';

@@ -1,5 +1,5 @@
+import { deferred, ignore } from '@heddle/internal';
 import { Activity, type CallTracker } from '../support/activity';
-import { deferred, ignore } from '../support/promises';
 
 type Kind = 'start' | 'stop';
 type Work<T> = (operation: Activity) => Promise<T>;

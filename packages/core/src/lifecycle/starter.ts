@@ -1,6 +1,5 @@
-import { HeddleError, messageOf } from '../errors/heddle-error';
+import { HeddleError, isThenable, messageOf } from '@heddle/internal';
 import type { Activity } from '../support/activity';
-import { isThenable } from '../support/promises';
 import type { Node } from '../wiring/node';
 import type { Participant } from './participants';
 import { sequence } from './sequence';

@@ -1,6 +1,6 @@
+import { ignore, isPromise } from '@heddle/internal';
 import type { EventBus } from '../events/event-bus';
 import { Activity, type CallTracker } from '../support/activity';
-import { ignore, isPromise } from '../support/promises';
 import type { Node } from '../wiring/node';
 import type { Participant } from './participants';
 

@@ -1,5 +1,5 @@
 import type * as Winston from 'winston';
-import { HeddleError, messageOf } from '../errors/heddle-error';
+import { HeddleError, messageOf } from '@heddle/internal';
 import { withFields } from './log-fields';
 import type { LogFields, Logger } from './logger';
 

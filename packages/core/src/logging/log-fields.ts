@@ -1,4 +1,4 @@
-import { messageOf } from '../errors/heddle-error';
+import { messageOf } from '@heddle/internal';
 import type { LogFields, Logger } from './logger';
 
 const ambientSources: (() => LogFields | undefined)[] = [];

@@ -1,5 +1,5 @@
 import 'reflect-metadata';
-import { HeddleError } from '../errors/heddle-error';
+import { HeddleError } from '@heddle/internal';
 import { methodOf } from '../support/members';
 
 // Compilers give standard decorators a metadata object only if this symbol exists; esbuild falls back to the same key.

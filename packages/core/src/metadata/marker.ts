@@ -1,5 +1,5 @@
+import { HeddleError } from '@heddle/internal';
 import { type Class, lineageOf } from '../definitions/keys';
-import { HeddleError } from '../errors/heddle-error';
 import type { ContextExtension } from '../extension/extension';
 import { type Site, type SiteKind, siteOf } from './decorator-site';
 

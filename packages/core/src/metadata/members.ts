@@ -1,8 +1,8 @@
+import { HeddleError } from '@heddle/internal';
 import type { StandardSchema } from '../config/standard-schema';
 import { type Dependency, type Injected, value } from '../definitions/dependency';
 import type { Class } from '../definitions/keys';
 import type { Accepting } from '../definitions/type-checks';
-import { HeddleError } from '../errors/heddle-error';
 import { faultIn, NUMBER, OBJECT } from '../support/option-rules';
 import { requireCall } from './decorator-site';
 import type { Decorator } from './marker';

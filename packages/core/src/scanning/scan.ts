@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
+import { messageOf } from '@heddle/internal';
 import type { Class } from '../definitions/keys';
-import { messageOf } from '../errors/heddle-error';
 import type { WiringProblem } from '../errors/wiring-error';
 import { BAD_FILE_URL, filePath } from '../support/file-path';
 import { findFiles } from './find-files';

@@ -1,11 +1,10 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
+import { HeddleError, isThenable, messageOf } from '@heddle/internal';
 import type { Destroyer } from '../creation/destroyer';
 import { Store } from '../creation/store';
 import { contextClosed } from '../errors/context-closed';
-import { HeddleError, messageOf } from '../errors/heddle-error';
 import { type ShutdownFailure, throwIfAny } from '../errors/shutdown-error';
 import type { Activity } from '../support/activity';
-import { isThenable } from '../support/promises';
 import type { Node } from '../wiring/node';
 
 /** A scope whose instances the application tells apart, such as one for each tenant. */

@@ -1,5 +1,5 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
-import { isThenable } from './promises';
+import { isThenable } from '@heddle/internal';
 
 /**
  * A piece of work that others may wait for: an operation, a bean's creation, one call of a hook. Knowing who waits for

@@ -1,7 +1,6 @@
 import { setMaxListeners } from 'node:events';
-import { HeddleError } from '../errors/heddle-error';
+import { deferred, HeddleError } from '@heddle/internal';
 import type { Logger } from '../logging/logger';
-import { deferred } from './promises';
 
 const LONGEST_TIMER = 2 ** 31 - 1;
 

@@ -1,4 +1,4 @@
-import { HeddleError } from '../errors/heddle-error';
+import { HeddleError } from '@heddle/internal';
 
 /** Loads an optional peer dependency. If it is not installed, throws `MISSING_DEPENDENCY` with the command to run. */
 export function loadPeer<T>(load: () => T, packageName: string, neededBy: string): T {

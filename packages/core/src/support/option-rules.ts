@@ -1,4 +1,4 @@
-import { nearMatches } from './near-matches';
+import { nearMatches } from '@heddle/internal';
 
 /** A test for an option's value, and what it expects in words. */
 export type Rule = readonly [test: (value: unknown) => boolean, expected: string];

@@ -1,8 +1,8 @@
 import { types } from 'node:util';
+import { nearMatches } from '@heddle/internal';
 import { BEAN, AUTOWIRED, EVENT_LISTENER, POST_CONSTRUCT, PRE_DESTROY, QUALIFIER, SETTINGS } from '../metadata/markers';
 import type { StoredMark } from '../metadata/marker';
 import { methodOf } from '../support/members';
-import { nearMatches } from '../support/near-matches';
 import { edgesOf, type Node } from './node';
 import type { Problems } from './problems';
 

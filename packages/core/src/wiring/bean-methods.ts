@@ -1,13 +1,12 @@
+import { HeddleError, isAsyncFunction } from '@heddle/internal';
 import type { BeanOptions } from '../definitions/bean-options';
 import { settingsOn } from '../definitions/class-model';
 import type { Extras } from '../definitions/definition';
 import { emittedTypes, type InjectionPoint, parameterPoints } from '../definitions/injection-points';
 import type { Class } from '../definitions/keys';
-import { HeddleError } from '../errors/heddle-error';
 import type { InstanceInterceptor } from '../extension/extension';
 import type { StoredMark } from '../metadata/marker';
 import { type Method, methodOf } from '../support/members';
-import { isAsyncFunction } from '../support/promises';
 import type { Instances } from './instances';
 import type { Node } from './node';
 

@@ -1,9 +1,9 @@
+import { messageOf } from '@heddle/internal';
 import type { BeanOptions, ConditionContext } from '../definitions/bean-options';
 import { define, type Definition, type Extras } from '../definitions/definition';
 import { unforward } from '../definitions/dependency';
 import type { Class } from '../definitions/keys';
 import { isClass } from '../definitions/option-checks';
-import { messageOf } from '../errors/heddle-error';
 import type { ContextExtension } from '../extension/extension';
 import type { StoredMark } from '../metadata/marker';
 import { beanMethodOptions } from './bean-methods';

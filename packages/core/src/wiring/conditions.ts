@@ -1,7 +1,6 @@
+import { ignore, isThenable, messageOf } from '@heddle/internal';
 import type { ConditionContext } from '../definitions/bean-options';
 import type { Definition } from '../definitions/definition';
-import { messageOf } from '../errors/heddle-error';
-import { ignore, isThenable } from '../support/promises';
 import type { Problems } from './problems';
 import type { Inactive } from './registry';
 

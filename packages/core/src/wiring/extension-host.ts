@@ -1,6 +1,6 @@
+import { messageOf } from '@heddle/internal';
 import type { BeanDefinition } from '../definitions/bean-options';
 import { define } from '../definitions/definition';
-import { messageOf } from '../errors/heddle-error';
 import type { ContextExtension, LifecycleHooks, Planner, PlanView } from '../extension/extension';
 import type { Logger } from '../logging/logger';
 import type { Collector } from './collector';

@@ -1,6 +1,6 @@
+import { nearMatches } from '@heddle/internal';
 import { BEAN_NAME } from '../definitions/dependency';
 import { type BeanKey, describeKey, nameOf, Token } from '../definitions/keys';
-import { nearMatches } from '../support/near-matches';
 import type { Node } from './node';
 import type { Finding } from './problems';
 import type { Registry } from './registry';

@@ -1,9 +1,9 @@
+import { messageOf } from '@heddle/internal';
 import type { Properties } from '../config/properties';
 import type { ValueRequest } from '../config/value-request';
 import { DependencyForm, type Form } from '../definitions/dependency';
 import type { InjectionPoint } from '../definitions/injection-points';
 import { type BeanKey, isKey } from '../definitions/keys';
-import { messageOf } from '../errors/heddle-error';
 import { isText } from '../support/option-rules';
 import { noSuchBean, noUniqueBean } from './findings';
 import { type Constant, forEachBean, type Injection, Node, type Wire } from './node';

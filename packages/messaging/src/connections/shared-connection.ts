@@ -1,6 +1,6 @@
+import { detached } from '@heddle/internal';
 import type { Connection, ConnectionFactory } from '../provider/connection-factory';
 import { ProviderError } from '../provider/provider-error';
-import { detached } from '../support/detached';
 import { abortable, ignore } from '../support/waiting';
 
 /** One connection and those who use it. Once retired, it closes when the last of them lets go. */

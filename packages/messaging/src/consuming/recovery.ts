@@ -1,7 +1,7 @@
 import { messageOf } from '@heddle/core';
+import { delayAfter } from '@heddle/internal';
 import type { Runtime } from '../containers/runtime';
 import { ListenerProviderError } from '../processing/processor';
-import { delayAfter } from '../support/back-off';
 import { sleep } from '../support/waiting';
 
 /** A connection that has served this long counts as recovered, even if no receive has ended on it. */

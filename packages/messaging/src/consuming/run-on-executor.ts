@@ -1,5 +1,5 @@
 import type { TaskExecutor } from '@heddle/aop';
-import { delayAfter } from '../support/back-off';
+import { delayAfter } from '@heddle/internal';
 import { sleep } from '../support/waiting';
 
 const AFTER_REFUSAL = { initialInterval: 20, maxInterval: 1000 };

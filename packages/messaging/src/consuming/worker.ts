@@ -1,12 +1,12 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { TaskExecutor } from '@heddle/aop';
+import { detached } from '@heddle/internal';
 import type { SharedConnection } from '../connections/shared-connection';
 import type { Runtime } from '../containers/runtime';
 import type { Channel } from '../processing/attempt';
 import type { Processor } from '../processing/processor';
 import type { Consumer } from '../provider/consumer';
 import type { Message } from '../provider/message';
-import { detached } from '../support/detached';
 import { Interrupt } from '../support/interrupt';
 import { abortable, ignore, isAbort, sleep } from '../support/waiting';
 import type { Recovery } from './recovery';

@@ -1,4 +1,5 @@
 import { types } from 'node:util';
+import type { BackOff } from '@heddle/internal';
 import {
   accessRules,
   anyText,
@@ -20,7 +21,6 @@ import {
   wholeNumber,
   within,
 } from '../options/rules';
-import type { BackOff } from '../support/back-off';
 import { MAX_CONSUMERS, parseConcurrency } from './concurrency';
 import type {
   ContainerKind,

@@ -1,5 +1,6 @@
 import type { TaskExecutor, TransactionManager } from '@heddle/aop';
 import type { Logger, StandardSchema } from '@heddle/core';
+import type { BackOff } from '@heddle/internal';
 import type { MessageListener } from '../processing/message-listener';
 import type { QosSettings } from '../provider/create-message';
 import type { Destination } from '../provider/destination';
@@ -7,7 +8,6 @@ import type { Inbox } from '../provider/exactly-once';
 import type { Message } from '../provider/message';
 import type { ProviderError } from '../provider/provider-error';
 import type { BrokerAccessOptions } from '../sending/dispatcher';
-import type { BackOff } from '../support/back-off';
 
 /**
  * When a message is acknowledged.

@@ -1,11 +1,11 @@
 import { messageOf } from '@heddle/core';
+import type { BackOff } from '@heddle/internal';
 import { requireCapability, requireQos } from '../connections/require-capability';
 import { refuse } from '../options/rules';
 import type { MessageListener } from '../processing/message-listener';
 import type { ConsumerOptions, Subscription } from '../provider/consumer';
 import { type Destination, queue, topic } from '../provider/destination';
 import { compileSelector } from '../selector/selector';
-import type { BackOff } from '../support/back-off';
 import { type ConsumerRange, consumerRange } from './concurrency';
 import { contradictions, isDurable, isPubSub } from './contradictions';
 import { valueProblems } from './option-rules';

@@ -1,9 +1,9 @@
+import { delayAfter } from '@heddle/internal';
 import type { Runtime } from '../containers/runtime';
 import { redelivers } from '../containers/settings';
 import { isFaultOf } from '../conversion/payload';
 import type { Message } from '../provider/message';
 import { ProviderError } from '../provider/provider-error';
-import { delayAfter } from '../support/back-off';
 import { sleep } from '../support/waiting';
 import { Attempt, type Channel } from './attempt';
 import { deadLetter } from './dead-letter';

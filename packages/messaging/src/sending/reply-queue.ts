@@ -1,11 +1,11 @@
 import { HeddleError } from '@heddle/core';
+import { detached } from '@heddle/internal';
 import type { SharedConnection } from '../connections/shared-connection';
 import type { Consumer } from '../provider/consumer';
 import type { Destination } from '../provider/destination';
 import type { Message } from '../provider/message';
 import { ProviderError } from '../provider/provider-error';
 import type { Session } from '../provider/session';
-import { detached } from '../support/detached';
 import { abortable } from '../support/waiting';
 
 interface Waiter {

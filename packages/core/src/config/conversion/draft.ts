@@ -1,4 +1,4 @@
-import { ignore } from '../../support/promises';
+import { ignore } from '@heddle/internal';
 import { isPlainObject, type Leaf, leavesOf, type Path, toValue, type Tree, treeOf } from '../sources/tree';
 import type { StandardSchema } from '../standard-schema';
 import type { Outcome } from './outcome';

@@ -1,4 +1,4 @@
-import { messageOf } from '../../errors/heddle-error';
+import { messageOf } from '@heddle/internal';
 import type { StandardSchema } from '../standard-schema';
 import type { Outcome } from './outcome';
 

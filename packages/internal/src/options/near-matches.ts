@@ -1,4 +1,4 @@
-/** Up to three of `names` that `wanted` may be a slip for, the nearest first. */
+/** Up to three of `names` that `wanted` may be a misspelling of, the nearest first. */
 export function nearMatches(wanted: string, names: Iterable<string>): string[] {
   const limit = wanted.length > 5 ? 2 : wanted.length > 2 ? 1 : 0;
   return [...new Set(names)]
