@@ -2,7 +2,7 @@
 // Each check is a module in checks/ whose `check` gives a list of problems. `api` and `docs` read the build in dist/.
 import { parseArgs } from 'node:util';
 
-const CHECKS = ['imports', 'errors', 'links', 'api', 'docs'];
+const CHECKS = ['imports', 'layers', 'names', 'errors', 'links', 'api', 'docs'];
 const { values, positionals } = parseArgs({ allowPositionals: true, options: { update: { type: 'boolean' } } });
 
 for (const name of positionals.length > 0 ? positionals : CHECKS) {

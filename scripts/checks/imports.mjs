@@ -1,22 +1,12 @@
 // Imports point only downwards, through a package's index, and no files import each other in a circle.
 import { isBuiltin } from 'node:module';
-import path from 'node:path';
-import ts from 'typescript';
-import { lineAt, read, readJson, sourceFiles } from './files.mjs';
+import { readJson } from './files.mjs';
+import { readImports } from './import-graph.mjs';
 
 /** A package may import only from the rows above its own. */
 const LAYERS = [['internal'], ['core'], ['aop'], ['messaging'], ['rabbitmq', 'activemq', 'postgres', 'cli']];
 
 const layerOf = (workspace) => LAYERS.findIndex((row) => row.includes(workspace));
-
-function importsOf(file, files) {
-  const text = read(file);
-  return ts.preProcessFile(text, true, true).importedFiles.map(({ fileName: specifier, pos }) => {
-    const stem = path.posix.join(path.posix.dirname(file), specifier).replace(/\.js$/, '');
-    const target = specifier.startsWith('.') && [`${stem}.ts`, `${stem}/index.ts`].find((each) => files.has(each));
-    return { specifier, stem, target, line: lineAt(text, pos) };
-  });
-}
 
 function faultOf({ specifier, stem }, workspace, root) {
   if (specifier.startsWith('.'))
@@ -50,8 +40,7 @@ function cyclesIn(graph) {
 
 export function check() {
   const root = readJson('package.json');
-  const files = new Set(sourceFiles());
-  const graph = new Map([...files].map((file) => [file, importsOf(file, files)]));
+  const graph = readImports();
   const misdirected = [...graph].flatMap(([file, imports]) =>
     imports.flatMap((each) => {
       const fault = faultOf(each, file.split('/')[1], root);

@@ -72,6 +72,52 @@ it('imports finds cycles, upward and deep imports, and packages that users lack'
   ]);
 });
 
+it('layers finds cycles between folders at any depth, though no files form one', async () => {
+  const found = await problems('layers', {
+    'packages/core/src/a/one.ts': "import '../b/deep/one';\nimport '../b/two';",
+    'packages/core/src/a/two.ts': '',
+    'packages/core/src/b/deep/one.ts': "import '../two';",
+    'packages/core/src/b/deep/two.ts': '',
+    'packages/core/src/b/one.ts': "export * from './deep/two';",
+    'packages/core/src/b/two.ts': "\ntype C = import('../c').C;",
+    'packages/core/src/c/index.ts': "import type { A } from '../a/two';",
+  });
+  expect(found.map((line) => line.replaceAll('packages/core/src/', ''))).toEqual([
+    'folder cycle: a/ -> b/ -> c/ -> a/',
+    '  a/one.ts:1 imports ../b/deep/one (and 1 more)',
+    '  b/two.ts:2 imports ../c',
+    '  c/index.ts:1 imports ../a/two',
+    'folder cycle: b/*.ts -> b/deep/ -> b/*.ts',
+    '  b/one.ts:1 imports ./deep/two',
+    '  b/deep/one.ts:1 imports ../two',
+  ]);
+});
+
+it('layers takes the files at the root as one layer, and the index as above all until it is imported', async () => {
+  const layered = {
+    'packages/core/src/index.ts': "export * from './a/one';",
+    'packages/core/src/a/one.ts': "import '../options';",
+    'packages/core/src/options.ts': '',
+  };
+  const cycle = 'folder cycle: packages/core/src/*.ts -> packages/core/src/a/ -> packages/core/src/*.ts';
+  expect(await problems('layers', layered)).toEqual([]);
+  expect(await problems('layers', { 'packages/core/src/a/two.ts': "import '..';" })).toContain(cycle);
+  const above = { 'packages/core/src/a/two.ts': '', 'packages/core/src/main.ts': "import './a/one';" };
+  expect(await problems('layers', above)).toContain(cycle);
+});
+
+it('names finds types that share a name, exported or not, and passes over merged declarations', async () => {
+  const found = await problems('names', {
+    'packages/aop/src/a.ts': 'export class Link {}\nenum Mode {}\nclass Pool {}\ninterface Pool {}\nconst Step = 1;',
+    'packages/core/src/a.ts': "type Link = 1;\ntype Step = 1;\ndeclare module 'pg' { interface Pool {} }",
+    'packages/core/src/b.ts': 'function f() {\n  interface Link {}\n  return class Mode {};\n}',
+  });
+  expect(found).toEqual([
+    'Link names 3 types: packages/aop/src/a.ts:1, packages/core/src/a.ts:1, packages/core/src/b.ts:2',
+    'Mode names 2 types: packages/aop/src/a.ts:2, packages/core/src/b.ts:3',
+  ]);
+});
+
 it('errors compares the codes in the source with those in the manual', async () => {
   const found = await problems('errors', {
     'packages/core/src/a.ts': [
