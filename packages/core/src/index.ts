@@ -1,8 +1,5 @@
-export type { ConfigFile } from './config/files/load-files';
-export type { StandardSchema } from './config/standard-schema';
-export { ApplicationContext, type ContextOptions } from './context/application-context';
-export type { ContextState } from './context/life';
-export type { BeanDefinition, BeanOptions, Condition, ConditionContext } from './definitions/bean-options';
+export { HeddleError, messageOf } from '@heddle/internal';
+export type { BeanDefinition, BeanOptions, Condition, ConditionContext } from './beans/bean-options';
 export {
   all,
   BEAN_NAME,
@@ -14,9 +11,12 @@ export {
   provider,
   qualified,
   value,
-} from './definitions/dependency';
-export { type BeanKey, type Class, type Token, token } from './definitions/keys';
-export { HeddleError, messageOf } from '@heddle/internal';
+} from './beans/dependency';
+export { type BeanKey, type Class, type Token, token } from './beans/keys';
+export type { ConfigFile } from './config/files/load-files';
+export type { StandardSchema } from './config/standard-schema';
+export { ApplicationContext, type ContextOptions } from './context/application-context';
+export type { ContextState } from './context/state-machine';
 export { ShutdownError, type ShutdownFailure } from './errors/shutdown-error';
 export { WiringError, type WiringProblem } from './errors/wiring-error';
 export {
@@ -32,6 +32,7 @@ export type { BeanLoggerAware, BeanNameAware } from './extension/aware';
 export type * from './extension/extension';
 export { BeanPostProcessor } from './extension/post-processor';
 export type * from './inspection/inspection';
+export type { CustomScope } from './instances/scopes';
 export type { BeanContainer } from './inversify/bean-container';
 export { type Lifecycle, Phase, type SmartLifecycle } from './lifecycle/lifecycle';
 export { createLogger, type LogLevel } from './logging/default-logger';
@@ -41,7 +42,6 @@ export { Bean, type BeanMethodOptions, Component, type ComponentOptions, Configu
 export { createMarker, type Decorator, type Mark, type Marker, type MarkerOptions } from './metadata/marker';
 export { Autowired, EventListener, PostConstruct, PreDestroy, Value } from './metadata/members';
 export { Conditional, DependsOn, Fallback, Lazy, Order, Primary, Profile, Qualifier, Scope } from './metadata/settings';
+export type { Override } from './planning/overrides';
 export type { ScanOptions } from './scanning/scan';
-export type { CustomScope } from './scopes/scopes';
 export { loadPeer } from './support/load-peer';
-export type { Override } from './wiring/overrides';

@@ -1,20 +1,19 @@
 import { HeddleError } from '@heddle/internal';
-import type { Maker } from '../creation/prototypes';
-import type { BeanOptions, BeanSettings } from '../definitions/bean-options';
-import type { Dependency } from '../definitions/dependency';
-import type { BeanKey, Class } from '../definitions/keys';
-import { isClass } from '../definitions/option-checks';
-import type { Arguments, Constructible } from '../definitions/type-checks';
+import type { BeanOptions, BeanSettings } from '../beans/bean-options';
+import type { Dependency } from '../beans/dependency';
+import { type BeanKey, type Class, isClass } from '../beans/keys';
+import type { Arguments, Constructible } from '../beans/type-checks';
+import type { PrototypeSupplier } from '../creation/prototype-compiler';
 import { contextClosed } from '../errors/context-closed';
 import { inspect } from '../inspection/inspect';
 import type { Inspection } from '../inspection/inspection';
 import { type BeanContainer, beanContainer } from '../inversify/bean-container';
-import { type Node, rankOf } from '../wiring/node';
-import { type ContextState, Life } from './life';
-import { assembleParts, type Parts } from './parts';
-import { Planning } from './planning';
+import { type BeanNode, rankOf } from '../wiring/bean-node';
+import { ContextPlanner } from './context-planner';
+import { type ContextServices, createServices } from './services';
 import { checkSettings, type ContextSettings } from './settings';
 import { closeOnSignals, wasSignalled } from './signals';
+import { type ContextState, ContextStateMachine } from './state-machine';
 
 /** The options of a context. One that is unknown or of the wrong type is refused with `INVALID_OPTION`. */
 export interface ContextOptions extends ContextSettings {
@@ -26,9 +25,9 @@ export interface ContextOptions extends ContextSettings {
 }
 
 /** A bean that has been looked up before: a singleton, or the maker of a prototype. */
-interface Shortcut {
+interface CachedLookup {
   readonly bean: unknown;
-  readonly maker: Maker | undefined;
+  readonly maker: PrototypeSupplier | undefined;
 }
 
 /**
@@ -38,25 +37,30 @@ interface Shortcut {
 export class ApplicationContext {
   /** The beans as inversify bindings. Usable from the refresh until the context has closed. */
   readonly container: BeanContainer;
-  readonly #parts: Parts;
-  readonly #planning: Planning;
-  readonly #life: Life;
-  readonly #shortcuts = new Map<BeanKey, Shortcut>();
+  readonly #services: ContextServices;
+  readonly #planner: ContextPlanner;
+  readonly #stateMachine: ContextStateMachine;
+  readonly #lookups = new Map<BeanKey, CachedLookup>();
 
   constructor(options: ContextOptions = {}) {
     const parent = (options as ContextOptions | null)?.parent;
     checkSettings(options, parent === undefined || parent instanceof ApplicationContext);
-    this.#parts = assembleParts(options, parent && parent.#parts);
-    this.#planning = new Planning(this, options, this.#parts, parent && parent.#planning);
-    this.#life = new Life(this.#parts, this.#planning, parent && parent.#life, options.concurrentStartup ?? false);
-    this.#life.onClosed.add(() => this.#shortcuts.clear());
-    this.#parts.creator.onSingleton = () => {
-      if (this.#shortcuts.size > 0) this.#shortcuts.clear();
+    this.#services = createServices(options, parent && parent.#services);
+    this.#planner = new ContextPlanner(this, options, this.#services, parent && parent.#planner);
+    this.#stateMachine = new ContextStateMachine(
+      this.#services,
+      this.#planner,
+      parent && parent.#stateMachine,
+      options.concurrentStartup ?? false,
+    );
+    this.#stateMachine.onClosed.add(() => this.#lookups.clear());
+    this.#services.beanFactory.onSingleton = () => {
+      if (this.#lookups.size > 0) this.#lookups.clear();
     };
-    this.#parts.creator.assembly.managed.add(this);
+    this.#services.beanFactory.initializer.ownership.add(this);
     this.container = beanContainer(() => {
-      this.#life.requireOpen('use the container');
-      return { container: this.#planning.bridge.container, registry: this.#planning.plan.registry };
+      this.#stateMachine.requireOpen('use the container');
+      return { container: this.#planner.bridge.container, registry: this.#planner.plan.registry };
     });
   }
 
@@ -66,7 +70,9 @@ export class ApplicationContext {
    */
   static async run(options?: ContextOptions): Promise<ApplicationContext> {
     const context = new this(options);
-    context.#life.onClosed.add(closeOnSignals({ close: () => context.close(), logger: context.#parts.logger }));
+    context.#stateMachine.onClosed.add(
+      closeOnSignals({ close: () => context.close(), logger: context.#services.logger }),
+    );
     try {
       await context.refresh();
     } catch (error) {
@@ -78,7 +84,7 @@ export class ApplicationContext {
 
   /** Where the context is in its life. */
   get state(): ContextState {
-    return this.#life.state;
+    return this.#stateMachine.state;
   }
 
   /** Adds a bean that `factory` makes, before the refresh. Faults in the options are reported with the wiring. */
@@ -105,8 +111,8 @@ export class ApplicationContext {
       >,
   ): this;
   registerBean(options: BeanOptions): this {
-    this.#life.requireNew('register a bean');
-    this.#planning.registered.push(options);
+    this.#stateMachine.requireNew('register a bean');
+    this.#planner.registered.push(options);
     return this;
   }
 
@@ -115,46 +121,46 @@ export class ApplicationContext {
    * stops what had started, destroys what was created, and rejects; the context is then closed. It works once.
    */
   refresh(): Promise<void> {
-    return this.#life.refresh();
+    return this.#stateMachine.refresh();
   }
 
   /** The one bean for a class, token or name. Throws `ASYNC_CREATION` if it would have to wait for its creation. */
   getBean<T>(key: BeanKey<T>): T {
-    const shortcut = this.#shortcuts.get(key);
-    if (shortcut === undefined) return this.#lookUp(key) as T;
-    return (shortcut.maker === undefined ? shortcut.bean : shortcut.maker.make()) as T;
+    const cached = this.#lookups.get(key);
+    if (cached === undefined) return this.#lookUp(key) as T;
+    return (cached.maker === undefined ? cached.bean : cached.maker.make()) as T;
   }
 
   /** Like `getBean`, but it waits. Concurrent calls share one creation of a singleton, and a failure is not kept. */
   async getBeanAsync<T>(key: BeanKey<T>): Promise<T> {
-    return (this.#isOwnKey(key) ? this : await this.#parts.creator.getSoonest(this.#use(key))) as T;
+    return (this.#isOwnKey(key) ? this : await this.#services.beanFactory.getSoonest(this.#use(key))) as T;
   }
 
   /** Every bean for a key by `order`, a parent's included. Empty if there is none. */
   getBeans<T>(key: BeanKey<T>): T[] {
-    const { creator } = this.#parts;
-    this.#life.requireOpen('get beans');
-    return this.#planning.findAll(key).map((node) => (creator.noteUse(node), creator.get(node) as T));
+    const { beanFactory } = this.#services;
+    this.#stateMachine.requireOpen('get beans');
+    return this.#planner.findAll(key).map((node) => (beanFactory.recordUse(node), beanFactory.get(node) as T));
   }
 
   /** Starts every lifecycle bean that is not running, whatever its `autoStartup`; or one bean, after its dependencies. */
   start(bean?: BeanKey): Promise<void> {
-    return this.#life.start(bean);
+    return this.#stateMachine.start(bean);
   }
 
   /** Stops every lifecycle bean; or one bean, after its dependents. If hooks throw, the rest run, then `ShutdownError`. */
   stop(bean?: BeanKey): Promise<void> {
-    return this.#life.stop(bean);
+    return this.#stateMachine.stop(bean);
   }
 
   /** Stops the running beans that are `pauseable`, and no others. */
   pause(): Promise<void> {
-    return this.#life.pause();
+    return this.#stateMachine.pause();
   }
 
   /** Starts the beans that `pause()` stopped. `pauseable` beans that are running are stopped and started again. */
   restart(): Promise<void> {
-    return this.#life.restart();
+    return this.#stateMachine.restart();
   }
 
   /**
@@ -163,7 +169,7 @@ export class ApplicationContext {
    * resolves at once and the shutdown follows.
    */
   close(): Promise<void> {
-    return this.#life.close();
+    return this.#stateMachine.close();
   }
 
   /** Closes the context at the end of an `await using` block. */
@@ -176,10 +182,10 @@ export class ApplicationContext {
    * the refresh is still creating beans it resolves at once, and the event is delivered before any bean starts.
    */
   async publish(event: object): Promise<void> {
-    this.#life.requireOpen('publish an event');
+    this.#stateMachine.requireOpen('publish an event');
     if (typeof event !== 'object' || event === null)
       throw new HeddleError('INVALID_OPTION', 'An event must be an instance of a class.');
-    await this.#parts.events.publish(event);
+    await this.#services.events.publish(event);
   }
 
   /** Listens like an `@EventListener` method, from before the refresh if need be. Returns the way to unsubscribe. */
@@ -189,53 +195,55 @@ export class ApplicationContext {
     if (options?.order !== undefined && !Number.isFinite(options.order))
       throw new HeddleError('INVALID_OPTION', 'The order of a subscriber must be a finite number.');
     if (this.state === 'closed') throw contextClosed('subscribe');
-    const { events, creator } = this.#parts;
+    const { events, beanFactory } = this.#services;
     const unsubscribe = events.add([
       { type, order: rankOf(options?.order), bean: undefined, call: listener as (event: unknown) => unknown },
     ]);
-    if (events.isTimed) creator.prototypes.forget();
+    if (events.isTimed) beanFactory.prototypes.invalidate();
     return unsubscribe;
   }
 
   /** Runs `work` in a new instance of a contextual scope, such as `request`, and then destroys that instance's beans. */
   async runInScope<T>(scope: string, work: () => T | Promise<T>): Promise<T> {
-    this.#life.requireOpen('enter a scope');
+    this.#stateMachine.requireOpen('enter a scope');
     if (typeof work !== 'function')
       throw new HeddleError('INVALID_OPTION', 'runInScope() takes the name of a scope and a function.');
-    return this.#parts.scopes.run(scope, work);
+    return this.#services.scopes.run(scope, work);
   }
 
   /** Destroys the beans of one instance of a custom scope. The next use of that id begins a new instance. */
   async endScope(scope: string, id: unknown): Promise<void> {
-    this.#life.requireOpen('end a scope');
-    await this.#parts.scopes.end(scope, id);
+    this.#stateMachine.requireOpen('end a scope');
+    await this.#services.scopes.end(scope, id);
   }
 
   /** Describes the application, in any state and without creating a bean. Wiring problems are listed, not thrown. */
   async inspect(): Promise<Inspection> {
-    return inspect(await this.#planning.current(), this.#parts.creator.singletons);
+    return inspect(await this.#planner.current(), this.#services.beanFactory.singletons);
   }
 
   #lookUp(key: BeanKey): unknown {
     if (this.#isOwnKey(key)) return this;
-    const { creator } = this.#parts;
+    const { beanFactory } = this.#services;
     const node = this.#use(key);
-    const bean = creator.get(node);
+    const bean = beanFactory.get(node);
     // Not during the refresh or the creation of a lazy singleton, when each lookup may reveal a dependency.
-    const isSettled = this.#life.refreshed && !creator.singletons.isCreating;
-    if (isSettled && (node.isSingleton ? creator.existing(node) === bean : node.isPrototype)) {
-      this.#shortcuts.set(
+    const isSettled = this.#stateMachine.refreshed && !beanFactory.singletons.isCreating;
+    if (isSettled && (node.isSingleton ? beanFactory.existing(node) === bean : node.isPrototype)) {
+      this.#lookups.set(
         key,
-        node.isSingleton ? { bean, maker: undefined } : { bean: undefined, maker: creator.prototypes.makerOf(node) },
+        node.isSingleton
+          ? { bean, maker: undefined }
+          : { bean: undefined, maker: beanFactory.prototypes.supplierOf(node) },
       );
     }
     return bean;
   }
 
-  #use(key: BeanKey): Node {
-    this.#life.requireOpen('get a bean');
-    const node = this.#planning.find(key);
-    this.#parts.creator.noteUse(node);
+  #use(key: BeanKey): BeanNode {
+    this.#stateMachine.requireOpen('get a bean');
+    const node = this.#planner.find(key);
+    this.#services.beanFactory.recordUse(node);
     return node;
   }
 

@@ -1,10 +1,21 @@
-import { HeddleError } from '@heddle/internal';
-import { isKey } from '../definitions/keys';
+import {
+  ANYTHING,
+  FLAG,
+  HeddleError,
+  LIST,
+  listOf,
+  numberRule,
+  OBJECT,
+  objectWith,
+  optionProblems,
+  rule,
+  type Rules,
+} from '@heddle/internal';
+import { isKey } from '../beans/keys';
+import type { CustomScope } from '../instances/scopes';
 import type { Logger } from '../logging/logger';
-import type { CustomScope } from '../scopes/scopes';
+import type { ApplicationOptions } from '../planning/plan';
 import { isObject, methodOf } from '../support/members';
-import { faultIn, FLAG, LIST, listOf, OBJECT, type Rule, type Rules } from '../support/option-rules';
-import type { ApplicationOptions } from '../wiring/plan';
 
 /** How a context runs its application. */
 export interface ContextSettings extends ApplicationOptions {
@@ -20,9 +31,7 @@ export interface ContextSettings extends ApplicationOptions {
   readonly concurrentStartup?: boolean;
 }
 
-const TIME: Rule = [(value) => typeof value === 'number' && value > 0, 'a number of milliseconds above 0, or Infinity'];
-/** These report their own faults, as wiring problems. */
-const CHECKED_LATER: Rule = [() => true, ''];
+const TIME_LIMIT = numberRule('a number of milliseconds above 0, or Infinity', (value) => value > 0);
 
 const isScope = ([name, scope]: [string, unknown]): boolean =>
   name !== 'singleton' && name !== 'prototype' && (scope === 'contextual' || methodOf(scope, 'current') !== undefined);
@@ -32,39 +41,37 @@ const RULES: Rules<ContextSettings & { parent: unknown }> = {
   scan: OBJECT,
   beans: LIST,
   modules: LIST,
-  extensions: [
-    listOf((value) => !!methodOf(value, 'plan') || !!methodOf(value, 'define')),
+  extensions: listOf(
     'a list of context extensions',
-  ],
-  overrides: [
-    listOf((value) => isObject(value) && 'value' in value && 'bean' in value && isKey(value.bean)),
+    (value) => !!methodOf(value, 'plan') || !!methodOf(value, 'define'),
+  ),
+  overrides: listOf(
     'a list of { bean, value }, where bean is a class, a token or a name',
-  ],
+    (value) => isObject(value) && 'value' in value && 'bean' in value && isKey(value.bean),
+  ),
   roots: LIST,
-  properties: CHECKED_LATER,
-  profiles: CHECKED_LATER,
+  // Faults in these two are reported as wiring problems, when the configuration is loaded.
+  properties: ANYTHING,
+  profiles: ANYTHING,
   configFiles: LIST,
   env: OBJECT,
-  logger: [
-    (logger) => ['error', 'warn', 'info', 'debug'].every((level) => methodOf(logger, level)),
-    'an object with the methods error, warn, info and debug',
-  ],
-  scopes: [
-    (scopes) => isObject(scopes) && Object.entries(scopes).every(isScope),
+  logger: objectWith('an object with the methods error, warn, info and debug', 'error', 'warn', 'info', 'debug'),
+  scopes: rule(
     "an object that maps new scope names to 'contextual' or to { current() }",
-  ],
-  startTimeout: TIME,
-  stopTimeout: TIME,
+    (scopes) => isObject(scopes) && Object.entries(scopes).every(isScope),
+  ),
+  startTimeout: TIME_LIMIT,
+  stopTimeout: TIME_LIMIT,
   concurrentStartup: FLAG,
-  parent: CHECKED_LATER,
+  parent: ANYTHING,
 };
 
+/** Throws `INVALID_OPTION` with every problem of a context's options. Only the caller can tell a usable parent. */
 export function checkSettings(settings: unknown, hasUsableParent: boolean): void {
-  const fault =
-    !isObject(settings) || Array.isArray(settings) || typeof settings === 'function'
-      ? 'its options must be an object, such as { components: [...] }'
-      : hasUsableParent
-        ? faultIn(settings, RULES)
-        : 'the option "parent" must be an ApplicationContext';
-  if (fault) throw new HeddleError('INVALID_OPTION', `Cannot create the context: ${fault}.`);
+  const problems =
+    typeof settings !== 'object' || settings === null || Array.isArray(settings)
+      ? ['its options must be an object, such as { components: [...] }']
+      : [...optionProblems(settings, RULES), ...(hasUsableParent ? [] : ['parent must be an ApplicationContext'])];
+  if (problems.length > 0)
+    throw new HeddleError('INVALID_OPTION', `Cannot create the context: ${problems.join('; ')}.`);
 }

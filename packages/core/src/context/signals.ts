@@ -5,13 +5,13 @@ const SIGNALS = ['SIGTERM', 'SIGINT'] as const;
 /** How long the process may take to end by itself once its contexts have closed. */
 const EXIT_GRACE = 1000;
 
-interface Closable {
+interface SignalTarget {
   readonly close: () => Promise<void>;
   readonly logger: Logger;
 }
 
 /** Signals belong to the process, so all contexts that close on them share one pair of listeners. */
-const watched = new Set<Closable>();
+const watched = new Set<SignalTarget>();
 let signalled = false;
 
 export function wasSignalled(): boolean {
@@ -19,14 +19,14 @@ export function wasSignalled(): boolean {
 }
 
 /** Closes `closable` on SIGTERM and SIGINT. Returns the way to stop watching. */
-export function closeOnSignals(closable: Closable): () => void {
+export function closeOnSignals(target: SignalTarget): () => void {
   if (watched.size === 0) {
     signalled = false;
     for (const signal of SIGNALS) process.on(signal, onSignal);
   }
-  watched.add(closable);
+  watched.add(target);
   return () => {
-    watched.delete(closable);
+    watched.delete(target);
     if (watched.size === 0) for (const signal of SIGNALS) process.off(signal, onSignal);
   };
 }

@@ -1,91 +1,91 @@
 import type { MemberPoint } from '../definitions/injection-points';
 import { isAware } from '../extension/aware';
 import { isObject } from '../support/members';
-import type { Node } from '../wiring/node';
+import type { BeanNode } from '../wiring/bean-node';
 import { creationFailed } from './failures';
 
 /** How to make a value with nothing but `new`, factories, assignments and lists. */
-export type Blueprint =
+export type CreationExpression =
   | { readonly kind: 'constant'; readonly value: unknown }
   | { readonly kind: 'call'; readonly get: () => unknown }
-  | { readonly kind: 'list'; readonly items: readonly Blueprint[] }
+  | { readonly kind: 'list'; readonly items: readonly CreationExpression[] }
   | {
       readonly kind: 'new';
-      readonly node: Node;
-      readonly args: readonly Blueprint[];
-      readonly members: readonly { readonly point: MemberPoint; readonly value: Blueprint }[];
+      readonly node: BeanNode;
+      readonly args: readonly CreationExpression[];
+      readonly members: readonly { readonly point: MemberPoint; readonly value: CreationExpression }[];
     }
-  | Production;
+  | FactoryCall;
 
 /** A call of a factory, whose product is taken as it is while it resembles one that needed no setting up. */
-interface Production {
+interface FactoryCall {
   readonly kind: 'factory';
-  readonly node: Node;
-  readonly args: readonly Blueprint[];
+  readonly node: BeanNode;
+  readonly args: readonly CreationExpression[];
   /** The prototype of that product. */
-  readonly usual: object | null;
+  readonly expectedPrototype: object | null;
   /** Sets up any other result. */
   readonly finish: (result: unknown, args: unknown[]) => unknown;
 }
 
-type Make = () => unknown;
-type Blame = (error: unknown) => unknown;
+type CompiledExpression = () => unknown;
+type ErrorWrapper = (error: unknown) => unknown;
 
-const blameConstructor =
-  (node: Node): Blame =>
+const constructorFailure =
+  (node: BeanNode): ErrorWrapper =>
   (error) =>
     creationFailed(node, 'its constructor', error);
-const blameFactory =
-  (node: Node): Blame =>
+const factoryFailure =
+  (node: BeanNode): ErrorWrapper =>
   (error) =>
     creationFailed(node, 'its factory', error);
-const blameMember =
-  (node: Node, point: MemberPoint): Blame =>
+const injectionFailure =
+  (node: BeanNode, point: MemberPoint): ErrorWrapper =>
   (error) =>
     creationFailed(node, `injecting its ${point.site}`, error);
 
 let serial = 0;
 
 /** One function for a whole tree: generated code where the runtime allows it, and closures where it does not. */
-export function compile(blueprint: Blueprint): Make {
+export function compile(expression: CreationExpression): CompiledExpression {
   try {
-    return generate(blueprint);
+    return generate(expression);
   } catch {
-    return compose(blueprint);
+    return compose(expression);
   }
 }
 
 /** The source holds only numbered variables. Every class, name and value is passed in. */
-function generate(root: Blueprint): Make {
+function generate(root: CreationExpression): CompiledExpression {
   const constants: unknown[] = [];
-  const blames: Blame[] = [];
+  const blames: ErrorWrapper[] = [];
   const statements: string[] = [];
   const constant = (value: unknown): string => `c${constants.push(value) - 1}`;
-  const step = (expression: string, blame: Blame = (error) => error): string => {
-    const index = blames.push(blame) - 1;
+  const step = (expression: string, wrapError: ErrorWrapper = (error) => error): string => {
+    const index = blames.push(wrapError) - 1;
     statements.push(`at = ${index}; const v${index} = ${expression};`);
     return `v${index}`;
   };
-  const emit = (blueprint: Blueprint): string => {
-    if (blueprint.kind === 'constant') return constant(blueprint.value);
-    if (blueprint.kind === 'call') return step(`${constant(blueprint.get)}()`);
-    if (blueprint.kind === 'list') return step(`[${blueprint.items.map(emit).join(', ')}]`);
-    if (blueprint.kind === 'factory') return emitProduction(blueprint);
-    const { node, members } = blueprint;
-    const args = blueprint.args.map(emit);
+  const emit = (expression: CreationExpression): string => {
+    if (expression.kind === 'constant') return constant(expression.value);
+    if (expression.kind === 'call') return step(`${constant(expression.get)}()`);
+    if (expression.kind === 'list') return step(`[${expression.items.map(emit).join(', ')}]`);
+    if (expression.kind === 'factory') return emitFactoryCall(expression);
+    const { node, members } = expression;
+    const args = expression.args.map(emit);
     const values = members.map(({ value }) => emit(value));
-    const instance = step(`new ${constant(node.definition.type)}(${args.join(', ')})`, blameConstructor(node));
+    const instance = step(`new ${constant(node.definition.type)}(${args.join(', ')})`, constructorFailure(node));
     members.forEach(({ point }, index) =>
-      step(`${constant(point.assign)}(${instance}, ${values[index]})`, blameMember(node, point)),
+      step(`${constant(point.assign)}(${instance}, ${values[index]})`, injectionFailure(node, point)),
     );
     return instance;
   };
-  const emitProduction = ({ node, args, usual, finish }: Production): string => {
+  const emitFactoryCall = ({ node, args, expectedPrototype, finish }: FactoryCall): string => {
     const list = args.map(emit).join(', ');
-    const made = step(`${constant(node.definition.factory)}(${list})`, blameFactory(node));
+    const made = step(`${constant(node.definition.factory)}(${list})`, factoryFailure(node));
     // `isUsual`, written out so that each factory has type feedback of its own.
     const isUsual = `typeof ${made} === 'object' && ${made} !== null && !('setBeanName' in ${made}) &&
-      !('setBeanLogger' in ${made}) && Object.getPrototypeOf(${made}) === ${constant(usual)}`;
+      !('setBeanLogger' in ${made}) && Object.getPrototypeOf(${made}) === ${constant(expectedPrototype)}`;
     return step(`${isUsual} ? ${made} : ${constant(finish)}(${made}, [${list}])`);
   };
   const result = emit(root);
@@ -97,20 +97,23 @@ function generate(root: Blueprint): Make {
       try { ${statements.join(' ')} return ${result}; } catch (error) { throw blames[at](error); }
     };`;
   // eslint-disable-next-line @typescript-eslint/no-implied-eval -- see above: no text of the user's is in the source
-  const bind = new Function('constants', 'blames', source) as (constants: unknown[], blames: Blame[]) => Make;
+  const bind = new Function('constants', 'blames', source) as (
+    constants: unknown[],
+    blames: ErrorWrapper[],
+  ) => CompiledExpression;
   return bind(constants, blames);
 }
 
-function compose(blueprint: Blueprint): Make {
-  if (blueprint.kind === 'constant') return () => blueprint.value;
-  if (blueprint.kind === 'call') return blueprint.get;
-  if (blueprint.kind === 'list') return composeAll(blueprint.items);
-  if (blueprint.kind === 'factory') return composeProduction(blueprint);
-  const { node, members } = blueprint;
+function compose(expression: CreationExpression): CompiledExpression {
+  if (expression.kind === 'constant') return () => expression.value;
+  if (expression.kind === 'call') return expression.get;
+  if (expression.kind === 'list') return composeAll(expression.items);
+  if (expression.kind === 'factory') return composeFactoryCall(expression);
+  const { node, members } = expression;
   const type = node.definition.type as new (...args: unknown[]) => unknown;
-  const makeArgs = composeAll(blueprint.args);
+  const makeArgs = composeAll(expression.args);
   const makeValues = composeAll(members.map(({ value }) => value));
-  const blames = [blameConstructor(node), ...members.map(({ point }) => blameMember(node, point))];
+  const blames = [constructorFailure(node), ...members.map(({ point }) => injectionFailure(node, point))];
   return () => {
     const args = makeArgs();
     const values = makeValues();
@@ -125,24 +128,25 @@ function compose(blueprint: Blueprint): Make {
   };
 }
 
-function composeProduction({ node, args, usual, finish }: Production): Make {
+function composeFactoryCall({ node, args, expectedPrototype, finish }: FactoryCall): CompiledExpression {
   const factory = node.definition.factory!;
   const makeArgs = composeAll(args);
-  const blame = blameFactory(node);
-  const isUsual = (made: unknown): boolean => isObject(made) && Object.getPrototypeOf(made) === usual && !isAware(made);
+  const wrapError = factoryFailure(node);
+  const isUsual = (made: unknown): boolean =>
+    isObject(made) && Object.getPrototypeOf(made) === expectedPrototype && !isAware(made);
   return () => {
     const values = makeArgs();
     let made: unknown;
     try {
       made = factory(...values);
     } catch (error) {
-      throw blame(error);
+      throw wrapError(error);
     }
     return isUsual(made) ? made : finish(made, values);
   };
 }
 
-function composeAll(blueprints: readonly Blueprint[]): () => unknown[] {
-  const makers = blueprints.map(compose);
+function composeAll(expressions: readonly CreationExpression[]): () => unknown[] {
+  const makers = expressions.map(compose);
   return makers.length === 0 ? () => [] : () => makers.map((make) => make());
 }

@@ -1,9 +1,9 @@
 import type { Activity } from '../support/activity';
 import { postOrder } from '../support/graphs';
-import type { Graph } from '../wiring/graph';
-import type { Creator } from './creator';
+import type { BeanGraph } from '../wiring/graph';
+import type { BeanFactory } from './bean-factory';
 
-export interface Eagerness {
+export interface EagerCreationOptions {
   readonly operation: Activity;
   readonly signal: AbortSignal;
   readonly concurrent: boolean;
@@ -11,9 +11,9 @@ export interface Eagerness {
 
 /** Creates the post-processors and then the other singletons that a refresh asks for. */
 export async function createEagerBeans(
-  graph: Graph,
-  creator: Creator,
-  { operation, signal, concurrent }: Eagerness,
+  graph: BeanGraph,
+  beanFactory: BeanFactory,
+  { operation, signal, concurrent }: EagerCreationOptions,
 ): Promise<void> {
   const errors: unknown[] = [];
   const check = (): void => {
@@ -21,8 +21,8 @@ export async function createEagerBeans(
     if (errors.length > 0) throw errors[0];
   };
   const within = { activity: operation, check };
-  await creator.createAll(graph.postProcessors, within);
-  if (!concurrent) return void (await creator.createAll(graph.eager, within));
+  await beanFactory.createAll(graph.postProcessors, within);
+  if (!concurrent) return void (await beanFactory.createAll(graph.eager, within));
 
   // Dependencies go first, so each bean finds those it needs either finished or under way.
   const singletons = postOrder(graph.eager, (node) => node.needs).filter((node) => node.isSingleton);
@@ -30,7 +30,7 @@ export async function createEagerBeans(
     singletons.map(async (node) => {
       try {
         check();
-        await creator.createAll([node], within);
+        await beanFactory.createAll([node], within);
       } catch (error) {
         errors.push(error);
       }

@@ -1,10 +1,10 @@
 import { HeddleError } from '@heddle/internal';
+import type { Class } from '../beans/keys';
 import { type ClassModel, modelOf } from '../definitions/class-model';
-import type { Class } from '../definitions/keys';
 import type { StoredMark } from '../metadata/marker';
 import { AUTOWIRED, BEAN, EVENT_LISTENER } from '../metadata/markers';
 import { isObject, readOnce } from '../support/members';
-import type { Node } from '../wiring/node';
+import type { BeanNode } from '../wiring/bean-node';
 
 const PLANNED: unknown[] = [AUTOWIRED, BEAN, EVENT_LISTENER];
 
@@ -12,7 +12,7 @@ const PLANNED: unknown[] = [AUTOWIRED, BEAN, EVENT_LISTENER];
  * The decorators that apply to what a factory made. Its hooks can be read now, but whatever planning had to know
  * cannot take effect unless the class was declared, and must not be dropped in silence.
  */
-export function productModel(node: Node, product: unknown): ClassModel {
+export function productModel(node: BeanNode, product: unknown): ClassModel {
   const { type, model, double } = node.definition;
   const prototype = isObject(product) ? Reflect.getPrototypeOf(product) : null;
   const actual = prototype && readOnce(prototype, 'constructor');

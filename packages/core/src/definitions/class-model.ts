@@ -1,3 +1,5 @@
+import type { BeanOptions } from '../beans/bean-options';
+import type { Class } from '../beans/keys';
 import { allMarks, type StoredMark } from '../metadata/marker';
 import {
   BEAN,
@@ -9,9 +11,7 @@ import {
   QUALIFIER,
   SETTINGS,
 } from '../metadata/markers';
-import type { BeanOptions } from './bean-options';
 import { type MemberPoint, memberPoints } from './injection-points';
-import type { Class } from './keys';
 
 /** What the decorators on a class's members, inherited ones included, ask for. */
 export interface ClassModel {

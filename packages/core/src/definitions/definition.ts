@@ -1,14 +1,14 @@
 import { isAsyncFunction } from '@heddle/internal';
+import type { BeanDefinition, BeanOptions, Hook } from '../beans/bean-options';
+import { type BeanKey, type Class, lineageOf, nameOf, type Token, token } from '../beans/keys';
 import type { ComponentSettings } from '../metadata/markers';
-import { type Method, methodOf, readOnce } from '../support/members';
-import type { BeanDefinition, BeanOptions, Hook } from './bean-options';
+import { methodOf, readOnce, type UntypedMethod } from '../support/members';
 import { type ClassModel, modelOf, settingsOn } from './class-model';
 import { constructorPoints, type InjectionPoint, parameterPoints } from './injection-points';
-import { type BeanKey, type Class, lineageOf, nameOf, type Token, token } from './keys';
 import { faultInBeanOptions } from './option-checks';
 
 /** Everything that says how to make one bean. Planning may rename it or put a double in its place; then it is fixed. */
-export interface Definition extends BeanDefinition {
+export interface MergedDefinition extends BeanDefinition {
   name: string;
   /** Whether the name was given, and not derived from the class. */
   readonly named: boolean;
@@ -16,7 +16,7 @@ export interface Definition extends BeanDefinition {
   readonly keys: readonly BeanKey[];
   /** The key, if any, for which it is chosen over other matches that are not primary. */
   readonly defaultFor?: BeanKey | undefined;
-  readonly factory: Method | undefined;
+  readonly factory: UntypedMethod | undefined;
   readonly parameters: readonly InjectionPoint[];
   /** The base class whose constructor it inherits, if nothing says what that takes. It is given no arguments. */
   readonly opaqueBase: Class | undefined;
@@ -35,7 +35,7 @@ export interface Definition extends BeanDefinition {
 }
 
 /** What a source of beans can say beyond the public options. */
-export interface Extras {
+export interface DefinitionExtras {
   /** The options of decorators, which the bean's own override. */
   readonly settings?: readonly ComponentSettings[];
   readonly parameters?: (inject: readonly unknown[] | undefined) => InjectionPoint[];
@@ -48,7 +48,7 @@ export interface Extras {
 const NONE: readonly never[] = [];
 
 /** Merges a bean's options with its class's decorators. Gives the reason in words if they cannot be used. */
-export function define(given: BeanOptions, origin: string, extras: Extras = {}): Definition | string {
+export function define(given: BeanOptions, origin: string, extras: DefinitionExtras = {}): MergedDefinition | string {
   let fault = faultInBeanOptions(given);
   if (fault) return fault;
   const { type, factory } = given;
@@ -91,7 +91,7 @@ export function define(given: BeanOptions, origin: string, extras: Extras = {}):
     exactType: !factory,
     beanMethods: model.beanMethods.length === 0 ? NONE : model.beanMethods.map((mark) => mark.member!),
     origin,
-    factory: factory as Method | undefined,
+    factory: factory as UntypedMethod | undefined,
     parameters: Array.isArray(points) ? points : NONE,
     opaqueBase: Array.isArray(points) ? undefined : points,
     model,
@@ -138,7 +138,7 @@ export function declaresAny(type: Class | undefined, methods: readonly string[])
 }
 
 /** True if creating the bean is sure to be async. A plain function that returns a promise shows only when it runs. */
-export function isDeclaredAsync({ factory, init, type, model }: Definition): boolean {
+export function isDeclaredAsync({ factory, init, type, model }: MergedDefinition): boolean {
   const isAsync = (hook: Hook<never> | undefined): boolean =>
     hook !== undefined && isAsyncFunction(typeof hook === 'function' ? hook : methodOf(type?.prototype, hook));
   return isAsyncFunction(factory) || isAsync(init) || model.initMethods.some(isAsync);

@@ -1,7 +1,7 @@
+import { type Class, lineageOf } from '../beans/keys';
 import { ownMarks, type StoredMark } from '../metadata/marker';
-import { AUTOWIRED, COMPONENT, QUALIFIER, type Wanted } from '../metadata/markers';
+import { AUTOWIRED, COMPONENT, type DeclaredDependency, QUALIFIER } from '../metadata/markers';
 import { methodOf, readOnce } from '../support/members';
-import { type Class, lineageOf } from './keys';
 
 /** A parameter or a member that takes a dependency. */
 export interface InjectionPoint {
@@ -22,7 +22,7 @@ export interface MemberPoint extends InjectionPoint {
 }
 
 /** What is known about the parameters of a constructor, a factory or a `@Bean` method. */
-interface Signature {
+interface ParameterSignature {
   readonly label: string;
   readonly inject: readonly unknown[] | undefined;
   readonly emitted?: readonly unknown[] | undefined;
@@ -40,14 +40,20 @@ function parameterSite(label: string, index: number): string {
   return (COMMON_SITES[label][index] ??= `${label} parameter ${index + 1}`);
 }
 
-export function parameterPoints({ label, inject, emitted, required, marks = NONE }: Signature): InjectionPoint[] {
+export function parameterPoints({
+  label,
+  inject,
+  emitted,
+  required,
+  marks = NONE,
+}: ParameterSignature): InjectionPoint[] {
   let count = inject?.length ?? emitted?.length ?? required;
   for (const mark of marks) count = Math.max(count, mark.site.index! + 1);
   const points = new Array<InjectionPoint>(count);
   for (let index = 0; index < count; index++) {
     const here = marksAt(marks, index);
     const listed = inject !== undefined && index < inject.length;
-    const wanted = listed ? undefined : valueOf<Wanted>(here, AUTOWIRED);
+    const wanted = listed ? undefined : valueOf<DeclaredDependency>(here, AUTOWIRED);
     const declared = listed || wanted !== undefined;
     points[index] = {
       site: parameterSite(label, index),
@@ -108,7 +114,7 @@ export function memberPoints(marks: readonly StoredMark[]): MemberPoint[] {
 
 function memberPoint({ owner, kind, site, value }: StoredMark, qualifier: string | undefined): MemberPoint {
   const member = site.member!;
-  const wanted = value as Wanted;
+  const wanted = value as DeclaredDependency;
   const emitted = emittedTypes(owner, member, kind === 'method' ? 'design:paramtypes' : 'design:type');
   return {
     site: `${kind} ${String(member)}`,

@@ -1,61 +1,57 @@
-import { LOGGER } from '../logging/logger';
-import type { ComponentSettings } from '../metadata/markers';
-import { readOnce } from '../support/members';
 import {
-  faultIn,
+  FINITE_NUMBER,
   FLAG,
   FUNCTION,
-  isFunction,
   isText,
   LIST,
   listOf,
-  NUMBER,
-  type Rule,
+  optionProblems,
+  rule,
   type Rules,
   TEXT,
-} from '../support/option-rules';
-import { BEAN_NAME } from './dependency';
-import { isKey } from './keys';
+} from '@heddle/internal';
+import { BEAN_NAME } from '../beans/dependency';
+import { isClass, isKey } from '../beans/keys';
+import { LOGGER } from '../logging/logger';
+import type { ComponentSettings } from '../metadata/markers';
 
-const HOOK: Rule = [
-  (hook) => isText(hook) || isFunction(hook) || typeof hook === 'symbol',
+const HOOK = rule(
   'the name of a method, or a function',
-];
+  (hook) => isText(hook) || typeof hook === 'function' || typeof hook === 'symbol',
+);
+
+const isProfile = (name: unknown): boolean => typeof name === 'string' && /^!?[^\s!&|(),]+$/.test(name);
 
 const RULES: Rules<ComponentSettings> = {
   name: TEXT,
-  type: [isClass, 'a class'],
+  type: rule('a class', isClass),
   factory: FUNCTION,
   inject: LIST,
   imports: LIST,
-  provides: [
-    listOf((key) => isKey(key) && typeof key !== 'string' && key !== LOGGER && key !== BEAN_NAME),
+  provides: listOf(
     'a list of classes, symbols and tokens other than LOGGER and BEAN_NAME (is one undefined through a circular import?)',
-  ],
+    (key) => isKey(key) && typeof key !== 'string' && key !== LOGGER && key !== BEAN_NAME,
+  ),
   scope: TEXT,
   lazy: FLAG,
   primary: FLAG,
   fallback: FLAG,
   qualifier: TEXT,
-  order: NUMBER,
-  dependsOn: [listOf(isText), 'a list of bean names'],
-  profiles: [
-    (names) =>
-      listOf((name) => typeof name === 'string' && /^!?[^\s!&|(),]+$/.test(name))(names) && (names as []).length > 0,
+  order: FINITE_NUMBER,
+  dependsOn: listOf('a list of bean names', isText),
+  profiles: rule(
     'a list of one or more profile names, each with or without a leading "!"',
-  ],
+    (names) => Array.isArray(names) && names.length > 0 && names.every(isProfile),
+  ),
   condition: FUNCTION,
-  phase: NUMBER,
+  phase: FINITE_NUMBER,
   autoStartup: FLAG,
   init: HOOK,
   destroy: HOOK,
 };
 
-export function isClass(value: unknown): boolean {
-  return typeof value === 'function' && readOnce(value, 'prototype') !== undefined;
-}
-
 /** Says what is wrong with a bean's options, if anything. */
 export function faultInBeanOptions(options: unknown): string | undefined {
-  return typeof options === 'object' && options !== null ? faultIn(options, RULES) : 'its options are not an object';
+  const problems = optionProblems(options, RULES);
+  return problems.length === 0 ? undefined : problems.join('; ');
 }

@@ -1,11 +1,11 @@
 import { HeddleError, isThenable, messageOf } from '@heddle/internal';
-import type { Class } from '../definitions/keys';
+import type { Class } from '../beans/keys';
 import type { ShutdownFailure } from '../errors/shutdown-error';
 import type { Logger } from '../logging/logger';
 import { Activity, type CallTracker } from '../support/activity';
-import { BeanTimingEvent, type BeanStep, ContextEvent } from './events';
+import { type BeanStep, BeanTimingEvent, ContextEvent } from './events';
 
-export interface Listener {
+export interface EventSubscription {
   readonly type: Class;
   readonly order: number;
   /** Its bean, or undefined for a subscriber. */
@@ -15,7 +15,7 @@ export interface Listener {
 
 /** Delivers the events of one context to its listeners, in order. */
 export class EventBus {
-  private listeners: readonly Listener[] = [];
+  private listeners: readonly EventSubscription[] = [];
   /** Events wait here while beans are being created, as their listeners may not exist yet. */
   private held: object[] | undefined = [];
   private timed = false;
@@ -31,7 +31,7 @@ export class EventBus {
   }
 
   /** Returns the way to remove them again. */
-  add(listeners: readonly Listener[]): () => void {
+  add(listeners: readonly EventSubscription[]): () => void {
     this.use([...this.listeners, ...listeners].sort((a, b) => a.order - b.order));
     return () => this.use(this.listeners.filter((listener) => !listeners.includes(listener)));
   }
@@ -103,16 +103,16 @@ export class EventBus {
     }
   }
 
-  private use(listeners: readonly Listener[]): void {
+  private use(listeners: readonly EventSubscription[]): void {
     this.listeners = listeners;
     this.timed = listeners.some(({ type }) => type === BeanTimingEvent);
   }
 
-  private listenersFor(event: object): Listener[] {
+  private listenersFor(event: object): EventSubscription[] {
     return this.listeners.filter(({ type }) => event instanceof type);
   }
 
-  private call(listener: Listener, event: object, operation: Activity | undefined): unknown {
+  private call(listener: EventSubscription, event: object, operation: Activity | undefined): unknown {
     return operation ? this.calls.call(new Activity(operation), () => listener.call(event)) : listener.call(event);
   }
 }

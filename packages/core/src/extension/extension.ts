@@ -1,5 +1,5 @@
-import type { BeanDefinition, BeanOptions } from '../definitions/bean-options';
-import type { BeanKey } from '../definitions/keys';
+import type { BeanDefinition, BeanOptions } from '../beans/bean-options';
+import type { BeanKey } from '../beans/keys';
 import type { WiringProblem } from '../errors/wiring-error';
 import type { Logger } from '../logging/logger';
 

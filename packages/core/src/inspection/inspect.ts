@@ -1,28 +1,28 @@
-import type { Store } from '../creation/store';
-import type { Definition } from '../definitions/definition';
+import type { MergedDefinition } from '../definitions/definition';
+import type { BeanStore } from '../instances/bean-store';
 import type { SmartLifecycle } from '../lifecycle/lifecycle';
-import { participantsAmong } from '../lifecycle/participants';
-import { sequence, traitsOf } from '../lifecycle/sequence';
+import { lifecycleBeansAmong } from '../lifecycle/lifecycle-beans';
+import { orderByPhase, traitsOf } from '../lifecycle/phase-order';
+import type { ApplicationPlan } from '../planning/plan';
+import { type BeanNode, type DependencyEdge, edgesOf, forEachBean, type Injection } from '../wiring/bean-node';
 import { declaresLifecycle } from '../wiring/graph';
-import { type Edge, edgesOf, forEachBean, type Injection, type Node } from '../wiring/node';
-import type { Plan } from '../wiring/plan';
 import type { InactiveBean, InspectedBean, InspectedDependency, InspectedLifecycle, Inspection } from './inspection';
 
 /** Describes a plan. Lifecycle traits come from the instances that exist, and otherwise from the declared classes. */
-export function inspect(plan: Plan, singletons: Store): Inspection {
-  const existing = new Map(participantsAmong(plan.nodes, singletons).map((each) => [each.node, each]));
-  const lifecycles = new Map<Node, InspectedLifecycle>();
+export function inspect(plan: ApplicationPlan, singletons: BeanStore): Inspection {
+  const existing = new Map(lifecycleBeansAmong(plan.nodes, singletons).map((each) => [each.node, each]));
+  const lifecycles = new Map<BeanNode, InspectedLifecycle>();
   for (const node of plan.nodes) {
     const known = existing.get(node);
     if (known) lifecycles.set(node, { phase: known.phase, autoStartup: known.autoStartup, certain: true });
     else if (declaresLifecycle(node)) lifecycles.set(node, declaredLifecycle(node.definition));
   }
   const participants = [...lifecycles].map(([node, traits]) => ({ node, ...traits }));
-  const started = sequence(
+  const started = orderByPhase(
     participants.filter(({ autoStartup }) => autoStartup),
     'start',
   ).flat();
-  const names = (nodes: Node[]): string[] => nodes.filter((node) => lifecycles.has(node)).map((node) => node.name);
+  const names = (nodes: BeanNode[]): string[] => nodes.filter((node) => lifecycles.has(node)).map((node) => node.name);
 
   const pruned = plan.registry.nodes.filter((node) => node.pruned);
   return {
@@ -35,11 +35,11 @@ export function inspect(plan: Plan, singletons: Store): Inspection {
       ...pruned.map(({ definition }) => describeInactive(definition, 'none of the roots needs it')),
     ],
     startOrder: names(started.filter((node) => lifecycles.get(node)?.autoStartup !== false)),
-    stopOrder: names(sequence(participants, 'stop').flat()),
+    stopOrder: names(orderByPhase(participants, 'stop').flat()),
   };
 }
 
-function declaredLifecycle(definition: Definition): InspectedLifecycle {
+function declaredLifecycle(definition: MergedDefinition): InspectedLifecycle {
   const read = <K extends 'phase' | 'autoStartup'>(key: K): Partial<SmartLifecycle>[K] => {
     try {
       return (definition.type!.prototype as Partial<SmartLifecycle>)[key];
@@ -52,7 +52,7 @@ function declaredLifecycle(definition: Definition): InspectedLifecycle {
   return { ...traitsOf(definition, { phase, autoStartup }), certain: phase !== undefined && autoStartup !== undefined };
 }
 
-function describe(node: Node, lifecycle: InspectedLifecycle | undefined): InspectedBean {
+function describe(node: BeanNode, lifecycle: InspectedLifecycle | undefined): InspectedBean {
   const { name, type, origin, provides, scope, lazy, primary, qualifier } = node.definition;
   const wires = [...node.parameters, ...node.members];
   // Providers are read from the wires, since the graph drops their links where they would close a cycle.
@@ -80,9 +80,9 @@ function describe(node: Node, lifecycle: InspectedLifecycle | undefined): Inspec
   };
 }
 
-function describeEdge({ node, site, kind }: Edge, from: Node): InspectedDependency {
+function describeEdge({ node, site, kind }: DependencyEdge, from: BeanNode): InspectedDependency {
   const injected = kind === 'parameter' || kind === 'member' || kind === 'required';
-  return { bean: node.name, site, kind: injected ? 'injected' : kind, inherited: node.home !== from.home };
+  return { bean: node.name, site, kind: injected ? 'injected' : kind, inherited: node.contextId !== from.contextId };
 }
 
 function propertyOf(injection: Injection): string | undefined {
@@ -93,6 +93,6 @@ function propertyOf(injection: Injection): string | undefined {
       : undefined;
 }
 
-function describeInactive({ name, type, provides, origin }: Definition, reason: string): InactiveBean {
+function describeInactive({ name, type, provides, origin }: MergedDefinition, reason: string): InactiveBean {
   return { name, typeName: type?.name, provides: provides.map((key) => key.name), origin, reason };
 }

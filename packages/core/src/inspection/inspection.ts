@@ -1,4 +1,4 @@
-import type { Class } from '../definitions/keys';
+import type { Class } from '../beans/keys';
 import type { WiringProblem } from '../errors/wiring-error';
 import type { BeanNote } from '../extension/extension';
 

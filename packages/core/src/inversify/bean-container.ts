@@ -1,9 +1,9 @@
 import type * as Inversify from 'inversify';
 import { HeddleError, messageOf } from '@heddle/internal';
-import { type BeanKey, checkedKey, describeKey } from '../definitions/keys';
-import { listNames } from '../wiring/findings';
-import { Node } from '../wiring/node';
-import { choose, type Registry } from '../wiring/registry';
+import { type BeanKey, checkedKey, describeKey } from '../beans/keys';
+import { BeanNode } from '../wiring/bean-node';
+import { listNames } from '../wiring/lookup-problems';
+import { choose, type NodeRegistry } from '../wiring/registry';
 
 /** Narrows a request to bindings with a name (for a bean of the context, its name or qualifier) or a tag. */
 export interface BindingFilter {
@@ -20,7 +20,7 @@ export interface BeanContainer {
 }
 
 /** @internal */
-export function beanContainer(open: () => { container: Inversify.Container; registry: Registry }): BeanContainer {
+export function beanContainer(open: () => { container: Inversify.Container; registry: NodeRegistry }): BeanContainer {
   const request = (id: BeanKey, filter: BindingFilter | undefined): [Inversify.Container, never, BindingFilter] => {
     const { container, registry } = open();
     if (!container.isBound(checkedKey(id) as never, filter) && registry.candidates(id).length === 0) {
@@ -29,7 +29,7 @@ export function beanContainer(open: () => { container: Inversify.Container; regi
     // inversify knows no primary bean, so ask for that one by name.
     const candidates = filter ? [] : registry.candidates(id).filter((node) => !node.definition.bound);
     const chosen = candidates.length > 1 ? choose(candidates, id) : undefined;
-    if (chosen && !(chosen instanceof Node)) {
+    if (chosen && !(chosen instanceof BeanNode)) {
       const tie = `${chosen.length} beans are bound to ${describeKey(id)}: ${listNames(chosen)}.`;
       throw new HeddleError('NO_UNIQUE_BEAN', `${tie} Mark one @Primary(), or pick one with { name }.`);
     }

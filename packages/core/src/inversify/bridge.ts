@@ -1,10 +1,9 @@
 import type * as Inversify from 'inversify';
 import { ignore, isPromise } from '@heddle/internal';
-import type { Creator } from '../creation/creator';
-import type { Node } from '../wiring/node';
-import type { Plan } from '../wiring/plan';
+import type { BeanFactory } from '../creation/bean-factory';
+import type { BeanNode } from '../wiring/bean-node';
 import type { Constraint, Request } from './constraints';
-import { answersTo } from './module-beans';
+import { answersTo, type ModuleBeans } from './module-beans';
 import type { Activation, Binding } from './recorder';
 import { activationsOf, type Guard, inTurn, replay } from './replay';
 
@@ -26,8 +25,8 @@ export class Bridge {
   private outcome: Outcome | undefined;
 
   constructor(
-    private readonly plan: Plan,
-    private readonly creator: Creator,
+    private readonly plan: { readonly nodes: readonly BeanNode[]; readonly modules: ModuleBeans },
+    private readonly beanFactory: BeanFactory,
     private readonly constants: ReadonlyMap<unknown, unknown>,
     private readonly parent: Bridge | undefined,
   ) {}
@@ -93,12 +92,12 @@ export class Bridge {
   private bindToContext(
     container: Inversify.Container,
     id: unknown,
-    node: Node,
+    node: BeanNode,
     constraint: Constraint | undefined,
   ): void {
     const obtain = (): unknown => {
-      this.creator.noteUse(node);
-      const bean = this.creator.getSoonest(node);
+      this.beanFactory.recordUse(node);
+      const bean = this.beanFactory.getSoonest(node);
       // inversify's get() throws on a promise and drops it, which must not end the process if it rejects.
       if (isPromise(bean)) bean.catch(ignore);
       return bean;
@@ -109,7 +108,7 @@ export class Bridge {
       .when(unlessRaw(constraint));
   }
 
-  private bindModuleBean(container: Inversify.Container, node: Node, binding: Binding): void {
+  private bindModuleBean(container: Inversify.Container, node: BeanNode, binding: Binding): void {
     const handlers = activationsOf(binding, this.plan.modules.recorder.activations);
     const mark = Symbol(RAW);
     this.rawRequests.set(binding, rawRequest(binding, mark));
@@ -120,7 +119,10 @@ export class Bridge {
     if (!node.isPrototype) return this.bindToContext(container, binding.id, node, binding.when?.constraint);
 
     // inversify makes a transient itself, so that its request scope and constraints on ancestors keep their meaning.
-    const adopt: Activation = (_, instance) => (this.creator.noteUse(node), this.creator.adopt(node, instance));
+    const adopt: Activation = (_, instance) => (
+      this.beanFactory.recordUse(node),
+      this.beanFactory.adopt(node, instance)
+    );
     const direct = replay(container, binding, this.guard);
     (binding.scope === 'Request' ? direct.inRequestScope() : direct)
       .when(unlessRaw(binding.when?.constraint))

@@ -1,4 +1,4 @@
-import type { Class } from '../definitions/keys';
+import type { Class } from '../beans/keys';
 
 /** One service that a class or a resolved value asks inversify for. */
 export interface Need {

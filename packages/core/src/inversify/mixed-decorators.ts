@@ -1,9 +1,9 @@
-import type { Node } from '../wiring/node';
-import type { Problems } from '../wiring/problems';
+import type { BeanNode } from '../wiring/bean-node';
+import type { ProblemCollector } from '../wiring/problems';
 import { metadataOf, type Need, needsOfClass } from './class-metadata';
 
 /** Reports inversify's decorators on a class that the context constructs itself, where they would do nothing. */
-export function checkMixedDecorators(node: Node, problems: Problems): void {
+export function checkMixedDecorators(node: BeanNode, problems: ProblemCollector): void {
   const { type, exactType, model } = node.definition;
   const metadata = exactType && type ? metadataOf(type) : undefined;
   if (!type || !metadata) return;
@@ -20,11 +20,11 @@ export function checkMixedDecorators(node: Node, problems: Problems): void {
   const headline = `the context constructs ${type.name} itself, so inversify's decorators on its ${sites.join(', ')} would have no effect.`;
   const remedy =
     'Use @Autowired, @PostConstruct and @PreDestroy there, or bind the class in a ContainerModule instead.';
-  problems.find({ code: 'INVALID_DECORATOR', headline, remedy }, node);
+  problems.report({ code: 'INVALID_DECORATOR', headline, remedy }, node);
 }
 
 /** Whether Heddle has been told what to put there, or finds the same by the emitted type. */
-function isCovered({ id, site, name, tags, multiple, optional }: Need, { definition }: Node): boolean {
+function isCovered({ id, site, name, tags, multiple, optional }: Need, { definition }: BeanNode): boolean {
   const point = [...definition.parameters, ...definition.model.members].find((each) => each.site === site);
   const isPlain = name === undefined && tags.size === 0 && !multiple && !optional;
   return point !== undefined && (point.source === 'declared' || (isPlain && point.dependency === id));

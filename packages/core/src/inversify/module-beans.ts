@@ -1,19 +1,18 @@
 import { isPromise, messageOf } from '@heddle/internal';
-import type { BeanOptions } from '../definitions/bean-options';
-import { type BeanKey, type Class, describeKey, isKey, nameOf, token } from '../definitions/keys';
-import { BEAN_NAME } from '../definitions/dependency';
-import { isClass } from '../definitions/option-checks';
+import type { BeanOptions } from '../beans/bean-options';
+import { BEAN_NAME } from '../beans/dependency';
+import { type BeanKey, type Class, describeKey, isClass, isKey, nameOf, token } from '../beans/keys';
 import { settingsOn } from '../definitions/class-model';
 import { allMarks } from '../metadata/marker';
 import { isComponent } from '../metadata/markers';
 import { isObject, methodOf } from '../support/members';
-import type { Collector } from '../wiring/collector';
-import { listNames, noSuchBean } from '../wiring/findings';
-import type { Link, Node } from '../wiring/node';
-import type { Problems } from '../wiring/problems';
-import type { Registry } from '../wiring/registry';
-import type { BuiltIns } from '../wiring/resolver';
-import { notADependency } from '../wiring/type-traps';
+import type { BeanNode, OrderingEdge } from '../wiring/bean-node';
+import type { BeanCollector } from '../wiring/collector';
+import { notADependency } from '../wiring/dependency-problems';
+import { listNames, noSuchBean } from '../wiring/lookup-problems';
+import type { ProblemCollector } from '../wiring/problems';
+import type { NodeRegistry } from '../wiring/registry';
+import type { BuiltInDependencies } from '../wiring/resolver';
 import { isInjectable, metadataOf, type Need, needsOfClass, needsOfList } from './class-metadata';
 import { rootRequest } from './constraints';
 import { checkMixedDecorators } from './mixed-decorators';
@@ -27,19 +26,19 @@ const PLANNABLE = ['whenNamed', 'whenTagged', 'whenDefault'];
 
 /** The beans that inversify modules and `@injectable` classes bring: one for each binding. */
 export class ModuleBeans {
-  readonly bindings = new Map<Node, Binding>();
+  readonly bindings = new Map<BeanNode, Binding>();
   readonly recorder: Recorder;
   private parent: ModuleBeans | undefined;
 
   constructor(
-    private readonly registry: Registry,
-    private readonly problems: Problems,
+    private readonly registry: NodeRegistry,
+    private readonly problems: ProblemCollector,
   ) {
     this.recorder = new Recorder((id) => registry.candidates(id).length > 0);
   }
 
   /** Binds a listed class to itself if inversify's decorators, and not Heddle's, describe it. */
-  adopt(type: Class, origin: string, collector: Collector): boolean {
+  adopt(type: Class, origin: string, collector: BeanCollector): boolean {
     if (isComponent(type) || !isInjectable(type)) return false;
     this.add(
       { id: type, target: { kind: 'class', type }, origin, scope: metadataOf(type)?.scope ?? 'Singleton' },
@@ -48,11 +47,11 @@ export class ModuleBeans {
     return true;
   }
 
-  async load(modules: readonly (InversifyModule | Class)[], collector: Collector): Promise<void> {
+  async load(modules: readonly (InversifyModule | Class)[], collector: BeanCollector): Promise<void> {
     for (const [index, module] of modules.entries()) {
       const origin = `modules[${index}]`;
       const refuse = (reason: string): void =>
-        this.problems.find({ code: 'INVALID_MODULE', headline: `${origin} ${reason}` });
+        this.problems.report({ code: 'INVALID_MODULE', headline: `${origin} ${reason}` });
       if (isClass(module)) collector.addComponent(module, origin);
       else if (!methodOf(module, 'load')) refuse('is neither a ContainerModule of inversify 7 or 8 nor a class.');
       else
@@ -66,7 +65,7 @@ export class ModuleBeans {
   }
 
   /** Checks and links what each binding needs, as far as its ids are known without running it. */
-  link(builtIns: BuiltIns, parent: ModuleBeans | undefined): void {
+  link(builtIns: BuiltInDependencies, parent: ModuleBeans | undefined): void {
     this.parent = parent;
     for (const node of this.registry.nodes) checkMixedDecorators(node, this.problems);
     for (const [node, { target }] of this.bindings) {
@@ -79,7 +78,7 @@ export class ModuleBeans {
           ...needs.flatMap((need) => (builtIns.has(need.id) && need.id !== BEAN_NAME ? [] : this.linksFor(need, node))),
         ];
       } catch (error) {
-        this.problems.find(
+        this.problems.report(
           { code: 'INVALID_MODULE', headline: `a lazy id of ${node.name} threw: ${messageOf(error)}` },
           node,
         );
@@ -87,11 +86,11 @@ export class ModuleBeans {
     }
   }
 
-  private add(binding: Binding, collector: Collector): void {
+  private add(binding: Binding, collector: BeanCollector): void {
     const { id, target, when, origin } = binding;
     if (!isKey(id) || (target.kind === 'class' && !isClass(target.type))) {
       const headline = `a binding in ${origin} has no usable id or class. Is one undefined through a circular import?`;
-      return this.problems.find({ code: 'INVALID_MODULE', headline });
+      return this.problems.report({ code: 'INVALID_MODULE', headline });
     }
     const type = declaredType(target);
     const settings = target.kind === 'class' ? settingsOn(allMarks(target.type), target.type) : undefined;
@@ -133,18 +132,18 @@ export class ModuleBeans {
     };
   }
 
-  private linksFor(need: Need, node: Node): Link[] {
+  private linksFor(need: Need, node: BeanNode): OrderingEdge[] {
     const { id, site } = need;
-    if (!isKey(id)) return (this.problems.find(notADependency(id), node, site), []);
+    if (!isKey(id)) return (this.problems.report(notADependency(id), node, site), []);
     const matches = this.registry.candidates(id, (other) => this.mayServe(other, id, need));
     const certain = matches.filter((other) => PLANNABLE.includes(this.bindingOf(other)?.when?.method ?? 'whenDefault'));
     if (matches.length === 0 && !need.optional && !need.multiple) {
       const qualifier = typeof need.name === 'string' ? need.name : undefined;
-      this.problems.find(noSuchBean(this.registry, id, { qualifier, injected: false }), node, site);
+      this.problems.report(noSuchBean(this.registry, id, { qualifier, injected: false }), node, site);
     } else if (certain.length > 1 && !need.multiple) {
       const headline = `${certain.length} beans provide ${describeKey(id)}: ${listNames(certain)}.`;
       const remedy = `inversify knows no primary bean. Add @named('${certain[0]!.name}'), or use @multiInject.`;
-      this.problems.find({ code: 'NO_UNIQUE_BEAN', headline, remedy }, node, site);
+      this.problems.report({ code: 'NO_UNIQUE_BEAN', headline, remedy }, node, site);
     }
     return matches.map((other) => ({
       node: other,
@@ -154,7 +153,7 @@ export class ModuleBeans {
     }));
   }
 
-  private mayServe(node: Node, id: BeanKey, { name, tags }: Need): boolean {
+  private mayServe(node: BeanNode, id: BeanKey, { name, tags }: Need): boolean {
     const binding = this.bindingOf(node);
     if (!binding) return answersTo(node, name);
     const { when } = binding;
@@ -163,13 +162,13 @@ export class ModuleBeans {
     );
   }
 
-  private bindingOf(node: Node): Binding | undefined {
+  private bindingOf(node: BeanNode): Binding | undefined {
     return this.bindings.get(node) ?? this.parent?.bindingOf(node);
   }
 }
 
 /** To inversify's `@named`, a bean of the context answers by its name or its qualifier. */
-export function answersTo(node: Node, name: unknown): boolean {
+export function answersTo(node: BeanNode, name: unknown): boolean {
   return name === undefined || name === node.name || name === node.definition.qualifier;
 }
 

@@ -1,6 +1,5 @@
-import type { BeanKey, Class } from '../definitions/keys';
-import type { BindingScope } from './class-metadata';
-import { metadataOf } from './class-metadata';
+import type { BeanKey, Class } from '../beans/keys';
+import { type BindingScope, metadataOf } from './class-metadata';
 import { type Constraint, constraintBuilders, rootRequest } from './constraints';
 
 /** A `ContainerModule` of inversify 7 or 8. */

@@ -1,7 +1,7 @@
 import type * as Inversify from 'inversify';
 import { isThenable } from '@heddle/internal';
-import type { Class } from '../definitions/keys';
-import type { Method } from '../support/members';
+import type { Class } from '../beans/keys';
+import type { UntypedMethod } from '../support/members';
 import { copyMetadataForConstruction, metadataOf } from './class-metadata';
 import type { Activation, Binding } from './recorder';
 
@@ -33,7 +33,7 @@ export function activationsOf(
   const methods = target.kind === 'class' ? (metadataOf(target.type)?.lifecycle.postConstructMethodNames ?? []) : [];
   return [
     ...[...methods].map((name): Activation => (_, instance) => {
-      const result = (instance as Record<string | symbol, Method>)[name]!();
+      const result = (instance as Record<string | symbol, UntypedMethod>)[name]!();
       return isThenable(result) ? Promise.resolve(result).then(() => instance) : instance;
     }),
     ...(onActivation ? [onActivation] : []),

@@ -1,42 +1,42 @@
 import { HeddleError, isThenable, messageOf } from '@heddle/internal';
 import type { Activity } from '../support/activity';
-import type { Node } from '../wiring/node';
-import type { Participant } from './participants';
-import { sequence } from './sequence';
-import type { Transitions } from './transitions';
+import type { BeanNode } from '../wiring/bean-node';
+import type { LifecycleBean } from './lifecycle-beans';
+import { orderByPhase } from './phase-order';
+import type { RunningHooks } from './running-hooks';
 
-export interface StartOptions {
-  readonly transitions: Transitions;
+export interface BeanStarterOptions {
+  readonly runningHooks: RunningHooks;
   readonly operation: Activity;
   readonly signal: AbortSignal;
   readonly concurrent: boolean;
   /** Called for a bean whose start succeeded after its signal had aborted. */
-  readonly onLate: (participant: Participant) => void;
+  readonly onLate: (participant: LifecycleBean) => void;
 }
 
 /** One pass that starts beans. The first failure ends it, once the hooks in flight have settled, and undoes nothing. */
-export class Starter {
+export class BeanStarter {
   private readonly errors: unknown[] = [];
-  private readonly wanted: Map<Node, Participant>;
+  private readonly wanted: Map<BeanNode, LifecycleBean>;
 
   constructor(
-    wanted: readonly Participant[],
-    private readonly options: StartOptions,
+    wanted: readonly LifecycleBean[],
+    private readonly options: BeanStarterOptions,
   ) {
     this.wanted = new Map(wanted.map((participant) => [participant.node, participant]));
   }
 
   /** Visits `roots` by phase, and starts those of the beans it meets that are wanted. */
-  async run(roots: readonly Participant[]): Promise<void> {
-    for (const phase of sequence(roots, 'start')) {
+  async run(roots: readonly LifecycleBean[]): Promise<void> {
+    for (const phase of orderByPhase(roots, 'start')) {
       if (this.options.concurrent) await this.startTogether(phase);
       else for (const node of phase) if (this.wanted.has(node)) await this.start(node);
       if (this.errors.length > 0) throw this.errors[0];
     }
   }
 
-  private async startTogether(phase: readonly Node[]): Promise<void> {
-    const started = new Map<Node, Promise<void>>();
+  private async startTogether(phase: readonly BeanNode[]): Promise<void> {
+    const started = new Map<BeanNode, Promise<void>>();
     for (const node of phase) {
       const before = node.dependencies.flatMap((dependency) => started.get(dependency) ?? []);
       if (before.length > 0)
@@ -49,17 +49,17 @@ export class Starter {
     await Promise.all(started.values());
   }
 
-  private async start(node: Node): Promise<void> {
-    const { transitions, operation, signal, onLate } = this.options;
+  private async start(node: BeanNode): Promise<void> {
+    const { runningHooks, operation, signal, onLate } = this.options;
     const participant = this.wanted.get(node);
     if (!participant) return;
-    for (let busy; (busy = transitions.endOf(node, operation));) await busy;
+    for (let busy; (busy = runningHooks.endOf(node, operation));) await busy;
     if (signal.aborted) this.errors.push(signal.reason);
     if (this.errors.length > 0) return;
     try {
       if (participant.fault) throw participant.fault.error;
-      if (transitions.has(node) || isRunning(participant)) return;
-      await transitions.begin(participant, 'start', operation, signal);
+      if (runningHooks.has(node) || isRunning(participant)) return;
+      await runningHooks.begin(participant, 'start', operation, signal);
       if (signal.aborted) onLate(participant);
     } catch (cause) {
       const message = `Could not start ${node.name}: ${messageOf(cause)}`;
@@ -69,7 +69,7 @@ export class Starter {
 }
 
 /** A promise would pass for `true`, and the bean would never be started. */
-function isRunning({ bean }: Participant): boolean {
+function isRunning({ bean }: LifecycleBean): boolean {
   const answer = bean.isRunning();
   if (!isThenable(answer)) return answer;
   throw new HeddleError('BEAN_START_FAILED', 'its isRunning() must return a boolean, not a promise.');

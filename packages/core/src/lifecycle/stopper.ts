@@ -1,16 +1,17 @@
+import type { Cancellation } from '@heddle/internal';
 import type { ShutdownFailure } from '../errors/shutdown-error';
 import type { LifecycleHooks } from '../extension/extension';
 import type { Activity } from '../support/activity';
-import type { Deadline, Patience } from '../support/deadline';
-import type { Node } from '../wiring/node';
-import type { Participant } from './participants';
-import { sequence, withPredecessors } from './sequence';
-import type { Transitions } from './transitions';
+import { finishesBefore, type StopTimeout } from '../support/stop-timeout';
+import type { BeanNode } from '../wiring/bean-node';
+import type { LifecycleBean } from './lifecycle-beans';
+import { orderByPhase, withPredecessors } from './phase-order';
+import type { RunningHooks } from './running-hooks';
 
-export interface StopOptions {
-  readonly transitions: Transitions;
+export interface BeanStopperOptions {
+  readonly runningHooks: RunningHooks;
   readonly operation: Activity;
-  readonly patience: Patience;
+  readonly stopTimeout: StopTimeout;
   readonly hooks: readonly LifecycleHooks[];
 }
 
@@ -18,19 +19,19 @@ export interface StopOptions {
  * One pass that stops beans. Within a phase, stops are called in order, each once its dependents have stopped, and
  * awaited together. When a phase's time is up, the stops that it had not reached get a fresh deadline.
  */
-export class Stopper {
+export class BeanStopper {
   readonly failures: ShutdownFailure[] = [];
   /** The beans that were running, and were told to stop. */
-  readonly stopped: Node[] = [];
-  private readonly pending = new Map<Node, Promise<unknown>>();
-  private deadline: Deadline | undefined;
+  readonly stopped: BeanNode[] = [];
+  private readonly pending = new Map<BeanNode, Promise<unknown>>();
+  private deadline: Cancellation | undefined;
   private waitingFor: string | undefined;
 
-  constructor(private readonly options: StopOptions) {}
+  constructor(private readonly options: BeanStopperOptions) {}
 
-  async run(participants: readonly Participant[]): Promise<void> {
+  async run(participants: readonly LifecycleBean[]): Promise<void> {
     const wanted = new Map(participants.map((participant) => [participant.node, participant]));
-    for (const phase of sequence(participants, 'stop')) {
+    for (const phase of orderByPhase(participants, 'stop')) {
       for (const node of phase) {
         const before = node.dependents.flatMap((dependent) => this.pending.get(dependent) ?? []);
         const participant = wanted.get(node);
@@ -49,21 +50,21 @@ export class Stopper {
     }
   }
 
-  private async stop(participant: Participant, dependents: Promise<unknown>[]): Promise<void> {
-    const { transitions, operation } = this.options;
+  private async stop(participant: LifecycleBean, dependents: Promise<unknown>[]): Promise<void> {
+    const { runningHooks, operation } = this.options;
     const { node, bean } = participant;
     const fail = (error: unknown): void => void this.failures.push({ bean: node.name, step: 'stop', error });
     if (dependents.length > 0) await this.wait(Promise.all(dependents));
     try {
-      if (!transitions.has(node) && !bean.isRunning()) return;
+      if (!runningHooks.has(node) && !bean.isRunning()) return;
       if (this.options.hooks.length > 0) await this.drain(node);
-      for (let busy; (busy = transitions.endOf(node, operation));) {
-        if (!(await this.wait(busy, node.name))) transitions.forget(node);
+      for (let busy; (busy = runningHooks.endOf(node, operation));) {
+        if (!(await this.wait(busy, node.name))) runningHooks.forget(node);
       }
-      if (transitions.has(node) || !bean.isRunning()) return;
+      if (runningHooks.has(node) || !bean.isRunning()) return;
       this.stopped.push(node);
       const { signal } = this;
-      const stopping = transitions.begin(participant, 'stop', operation, signal);
+      const stopping = runningHooks.begin(participant, 'stop', operation, signal);
       if (stopping)
         this.pending.set(
           node,
@@ -74,7 +75,7 @@ export class Stopper {
     }
   }
 
-  private async drain(node: Node): Promise<void> {
+  private async drain(node: BeanNode): Promise<void> {
     let affected: Set<string> | undefined;
     const affects = (name: string): boolean =>
       (affected ??= new Set([...withPredecessors(node, 'stop')].map((each) => each.name))).has(name);
@@ -97,10 +98,10 @@ export class Stopper {
     return this.currentDeadline().signal;
   }
 
-  private currentDeadline(): Deadline {
-    const deadline: Deadline = (this.deadline ??= this.options.patience.deadline(() => {
+  private currentDeadline(): Cancellation {
+    const deadline: Cancellation = (this.deadline ??= this.options.stopTimeout.start(() => {
       const unfinished = [
-        ...this.options.transitions.abandon(deadline.signal),
+        ...this.options.runningHooks.abandon(deadline.signal),
         ...(this.waitingFor ? [this.waitingFor] : []),
       ];
       this.pending.clear();
@@ -113,7 +114,7 @@ export class Stopper {
   private async wait(work: Promise<unknown>, what?: string): Promise<boolean> {
     this.waitingFor = what;
     try {
-      return await this.currentDeadline().race(work);
+      return await finishesBefore(work, this.currentDeadline());
     } finally {
       this.waitingFor = undefined;
     }
@@ -122,7 +123,7 @@ export class Stopper {
   private async endPhase(): Promise<void> {
     if (this.pending.size > 0) await this.wait(Promise.all(this.pending.values()));
     this.pending.clear();
-    this.deadline?.clear();
+    this.deadline?.clearTimeLimits();
     this.deadline = undefined;
   }
 }

@@ -1,4 +1,4 @@
-import { token } from '../definitions/keys';
+import { token } from '../beans/keys';
 
 /** What Heddle needs of a logger. A winston logger fits as it is. */
 export interface Logger {

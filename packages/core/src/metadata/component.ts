@@ -1,7 +1,7 @@
-import type { BeanOptions, BeanSettings, Hook } from '../definitions/bean-options';
-import type { Dependency } from '../definitions/dependency';
-import type { Class } from '../definitions/keys';
-import type { Constructible, Fitting } from '../definitions/type-checks';
+import type { BeanOptions, BeanSettings, Hook } from '../beans/bean-options';
+import type { Dependency } from '../beans/dependency';
+import type { Class } from '../beans/keys';
+import type { Constructible, Fitting } from '../beans/type-checks';
 import { requireCall } from './decorator-site';
 import { BEAN, COMPONENT } from './markers';
 

@@ -9,7 +9,7 @@ import { methodOf } from '../support/members';
 export type SiteKind = 'class' | 'method' | 'field' | 'setter' | 'getter' | 'parameter' | 'method parameter';
 
 /** Where a decorator stands, in one shape for legacy and standard decorators. */
-export interface Site {
+export interface DecoratorSite {
   /** The object that the class's marks are stored under. */
   readonly holder: object;
   readonly kind: SiteKind;
@@ -22,13 +22,13 @@ export interface Site {
   readonly set?: (instance: unknown, value: unknown) => void;
 }
 
-export function siteOf(target: unknown, context: unknown, descriptorOrIndex: unknown): Site {
+export function siteOf(target: unknown, context: unknown, descriptorOrIndex: unknown): DecoratorSite {
   return typeof context === 'object' && context !== null
     ? standardSite(context as DecoratorContext)
     : legacySite(target, context as string | symbol | undefined, descriptorOrIndex);
 }
 
-function standardSite(context: DecoratorContext): Site {
+function standardSite(context: DecoratorContext): DecoratorSite {
   const holder = context.metadata;
   if (!holder) {
     throw new HeddleError(
@@ -37,12 +37,12 @@ function standardSite(context: DecoratorContext): Site {
     );
   }
   if (context.kind === 'class') return { holder, kind: 'class', member: undefined, static: false, private: false };
-  const { set } = context.access as Pick<Site, 'set'>;
+  const { set } = context.access as Pick<DecoratorSite, 'set'>;
   const kind = context.kind === 'accessor' ? 'field' : context.kind;
   return { holder, kind, member: context.name, static: context.static, private: context.private, set };
 }
 
-function legacySite(target: unknown, member: string | symbol | undefined, descriptorOrIndex: unknown): Site {
+function legacySite(target: unknown, member: string | symbol | undefined, descriptorOrIndex: unknown): DecoratorSite {
   if (typeof target !== 'function' && (typeof target !== 'object' || target === null)) {
     throw new HeddleError(
       'INVALID_DECORATOR',

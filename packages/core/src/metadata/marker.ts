@@ -1,7 +1,7 @@
 import { HeddleError } from '@heddle/internal';
-import { type Class, lineageOf } from '../definitions/keys';
+import { type Class, lineageOf } from '../beans/keys';
 import type { ContextExtension } from '../extension/extension';
-import { type Site, type SiteKind, siteOf } from './decorator-site';
+import { type DecoratorSite, type SiteKind, siteOf } from './decorator-site';
 
 /** Works as a legacy decorator, as a standard one, and called by hand: `decorator(Class.prototype, 'method')`. */
 export type Decorator = (target: unknown, context?: unknown, descriptorOrIndex?: unknown) => void;
@@ -41,14 +41,14 @@ export interface MarkerOptions {
 export interface StoredMark<T = unknown> extends Mark<T> {
   readonly marker: Marker<T>;
   readonly extension: ContextExtension | undefined;
-  readonly site: Site;
+  readonly site: DecoratorSite;
 }
 
-type Pending = Omit<StoredMark, 'owner'> & { owner: Class | undefined };
+type RecordedMark = Omit<StoredMark, 'owner'> & { owner: Class | undefined };
 
 const NONE: readonly never[] = [];
 /** Keyed by the class, or by its metadata object under standard decorators, which never see the class of a member. */
-const marksByHolder = new WeakMap<object, Pending[]>();
+const marksByHolder = new WeakMap<object, RecordedMark[]>();
 
 /** Creates a marker: the building block of a decorator of your own. */
 export function createMarker<T = void>(name: string, options: MarkerOptions): Marker<T> {
@@ -95,7 +95,7 @@ export function allMarks(type: Class): readonly StoredMark[] {
   return lineageOf(type).reverse().flatMap(ownMarks);
 }
 
-function checkSite(name: string, site: Site, { on, hint }: MarkerOptions): void {
+function checkSite(name: string, site: DecoratorSite, { on, hint }: MarkerOptions): void {
   const hidden = site.private && site.kind !== 'field';
   if (on.includes(site.kind) && !site.static && !hidden) return;
   const what = `${site.static ? 'static ' : ''}${hidden ? 'private ' : ''}${site.kind}`;

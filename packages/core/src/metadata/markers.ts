@@ -1,25 +1,25 @@
-import type { BeanOptions } from '../definitions/bean-options';
-import type { Dependency } from '../definitions/dependency';
-import type { Class } from '../definitions/keys';
+import type { BeanOptions } from '../beans/bean-options';
+import type { Dependency } from '../beans/dependency';
+import type { Class } from '../beans/keys';
 import { createMarker, type Marker, ownMarks } from './marker';
 
 /** What `@Component` and `@Configuration` record. */
 export type ComponentSettings = BeanOptions & { readonly imports?: readonly Dependency[] };
 
 /** Boxed, since a dependency that is `undefined` through a circular import differs from none. */
-export type Wanted = { readonly dependency: unknown } | undefined;
+export type DeclaredDependency = { readonly dependency: unknown } | undefined;
 
 export const COMPONENT = createMarker<ComponentSettings>('Component', { on: ['class'] });
 export const BEAN = createMarker<BeanOptions>('Bean', { on: ['method'] });
 export const POST_CONSTRUCT = createMarker('PostConstruct', { on: ['method'] });
 export const PRE_DESTROY = createMarker('PreDestroy', { on: ['method'] });
-export const EVENT_LISTENER = createMarker<{ readonly event: Wanted; readonly order: number | undefined }>(
+export const EVENT_LISTENER = createMarker<{ readonly event: DeclaredDependency; readonly order: number | undefined }>(
   'EventListener',
   { on: ['method'] },
 );
 
 const POINTS = ['field', 'setter', 'method', 'parameter', 'method parameter'] as const;
-export const AUTOWIRED = createMarker<Wanted>('Autowired', { on: POINTS });
+export const AUTOWIRED = createMarker<DeclaredDependency>('Autowired', { on: POINTS });
 export const QUALIFIER = createMarker<string>('Qualifier', { on: ['class', ...POINTS] });
 
 /** The markers of the decorators that each set one option of a class or a `@Bean` method. */

@@ -1,9 +1,8 @@
-import { HeddleError } from '@heddle/internal';
+import { FINITE_NUMBER, HeddleError, optionProblems } from '@heddle/internal';
+import { type Dependency, type Injected, value } from '../beans/dependency';
+import type { Class } from '../beans/keys';
+import type { Accepting } from '../beans/type-checks';
 import type { StandardSchema } from '../config/standard-schema';
-import { type Dependency, type Injected, value } from '../definitions/dependency';
-import type { Class } from '../definitions/keys';
-import type { Accepting } from '../definitions/type-checks';
-import { faultIn, NUMBER, OBJECT } from '../support/option-rules';
 import { requireCall } from './decorator-site';
 import type { Decorator } from './marker';
 import { AUTOWIRED, EVENT_LISTENER, POST_CONSTRUCT, PRE_DESTROY } from './markers';
@@ -63,7 +62,7 @@ export function PreDestroy(...none: []): Decorator {
 export function EventListener(...args: [event?: Class, options?: { readonly order?: number }]): Decorator {
   requireCall('EventListener', args, true);
   const { 1: options = {} } = args;
-  const fault = OBJECT[0](options) ? faultIn(options, { order: NUMBER }) : 'its options are not an object';
+  const fault = optionProblems(options, { order: FINITE_NUMBER }).join('; ');
   if (fault) throw new HeddleError('INVALID_DECORATOR', `@EventListener cannot be used: ${fault}.`);
   return EVENT_LISTENER.decorator({
     event: args.length === 0 ? undefined : { dependency: args[0] },

@@ -1,4 +1,4 @@
-import type { Condition } from '../definitions/bean-options';
+import type { Condition } from '../beans/bean-options';
 import { requireCall } from './decorator-site';
 import type { Decorator } from './marker';
 import { QUALIFIER, settingMarker } from './markers';

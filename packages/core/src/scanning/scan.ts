@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { messageOf } from '@heddle/internal';
-import type { Class } from '../definitions/keys';
+import { ANYTHING, FUNCTION, messageOf, optionProblems, type Rules } from '@heddle/internal';
+import type { Class } from '../beans/keys';
 import type { WiringProblem } from '../errors/wiring-error';
 import { BAD_FILE_URL, filePath } from '../support/file-path';
 import { findFiles } from './find-files';
@@ -20,7 +20,8 @@ export interface ScanOptions {
   readonly load?: (file: string) => unknown;
 }
 
-const OPTIONS = ['directory', 'patterns', 'load'];
+/** `readScanOptions` checks the directory and the patterns together, to show a whole example. */
+const RULES: Rules<ScanOptions> = { directory: ANYTHING, patterns: ANYTHING, load: FUNCTION };
 
 /** Finds exported components, ordered by file path and then by export name, each once. */
 export async function scan(
@@ -28,7 +29,7 @@ export async function scan(
   isComponent: (value: unknown) => value is Class,
   report: (problem: WiringProblem) => void,
 ): Promise<Class[]> {
-  const target = checkOptions(options);
+  const target = readScanOptions(options);
   if (typeof target === 'string') {
     report({ code: 'INVALID_SCAN', message: target });
     return [];
@@ -48,9 +49,12 @@ export async function scan(
 }
 
 /** Gives the reason if the options cannot be used. */
-function checkOptions(options: Partial<ScanOptions> | undefined): { directory: string; patterns: string[] } | string {
-  const unknown = Object.keys(typeof options === 'object' ? { ...options } : {}).find((key) => !OPTIONS.includes(key));
-  if (unknown) return `scan has the unknown option "${unknown}".\nIts options are ${OPTIONS.join(', ')}.`;
+function readScanOptions(
+  options: Partial<ScanOptions> | undefined,
+): { directory: string; patterns: string[] } | string {
+  const problems =
+    typeof options === 'object' ? optionProblems({ ...options, load: options?.load ?? undefined }, RULES) : [];
+  if (problems.length > 0) return `scan cannot be used: ${problems.join('; ')}.`;
   const given = String(options?.directory ?? '');
   const patterns = [options?.patterns ?? []].flat();
   const arePatterns = patterns.every((pattern) => typeof pattern === 'string' && pattern !== '');

@@ -1,8 +1,8 @@
 // Graph walks with explicit stacks, since a chain of beans can be deeper than the call stack.
 
-export type Edges<N> = (node: N) => readonly N[];
+export type EdgeLookup<N> = (node: N) => readonly N[];
 
-export interface Walk<N> {
+export interface TraversalOptions<N> {
   /** Nodes to pass over. The walk adds those it reaches. */
   readonly seen?: Set<N>;
   /** Called for each edge before it is followed. */
@@ -11,7 +11,7 @@ export interface Walk<N> {
 }
 
 /** Every node that `roots` reach, each after those it leads to (within a cycle, the first one reached comes last). */
-export function postOrder<N>(roots: Iterable<N>, edgesOf: Edges<N>, walk: Walk<N> = {}): N[] {
+export function postOrder<N>(roots: Iterable<N>, edgesOf: EdgeLookup<N>, walk: TraversalOptions<N> = {}): N[] {
   const { seen = new Set<N>(), onEdge, onLeave } = walk;
   const order: N[] = [];
   const stack: { node: N; edges: readonly N[]; next: number }[] = [];
@@ -37,7 +37,7 @@ export function postOrder<N>(roots: Iterable<N>, edgesOf: Edges<N>, walk: Walk<N
 }
 
 /** Whether every node comes after those it leads to. A post-order is so unless there is a cycle. */
-export function isTopological<N>(order: readonly N[], edgesOf: Edges<N>): boolean {
+export function isTopological<N>(order: readonly N[], edgesOf: EdgeLookup<N>): boolean {
   const earlier = new Set<N>();
   for (const node of order) {
     for (const target of edgesOf(node)) if (!earlier.has(target)) return false;
@@ -47,7 +47,7 @@ export function isTopological<N>(order: readonly N[], edgesOf: Edges<N>): boolea
 }
 
 /** The groups of nodes that all lead to one another (strongly connected components), without lone nodes. */
-export function cyclesOf<N>(nodes: readonly N[], edgesOf: Edges<N>): N[][] {
+export function cyclesOf<N>(nodes: readonly N[], edgesOf: EdgeLookup<N>): N[][] {
   const order = postOrder(nodes, edgesOf);
   if (isTopological(order, edgesOf)) return [];
 
@@ -63,7 +63,7 @@ export function cyclesOf<N>(nodes: readonly N[], edgesOf: Edges<N>): N[][] {
 }
 
 /** A shortest way from `start` back to itself, with `start` at both ends. There must be one. */
-export function shortestLoop<N>(start: N, edgesOf: Edges<N>): N[] {
+export function shortestLoop<N>(start: N, edgesOf: EdgeLookup<N>): N[] {
   const cameFrom = new Map<N, N>();
   const queue = [start];
   for (const node of queue) {

@@ -1,4 +1,4 @@
-export type Method = (...args: unknown[]) => unknown;
+export type UntypedMethod = (...args: unknown[]) => unknown;
 
 export function isObject(value: unknown): value is object {
   return (typeof value === 'object' && value !== null) || typeof value === 'function';
@@ -10,9 +10,9 @@ export function readOnce(target: object, name: string): unknown {
 }
 
 /** The method of that name, if `target` has one. A getter counts only if it gives a function. */
-export function methodOf(target: unknown, name: string | symbol): Method | undefined {
+export function methodOf(target: unknown, name: string | symbol): UntypedMethod | undefined {
   // `in` would fill an inline cache for each class that passes by, at many times the cost.
   if (!isObject(target) || !Reflect.has(target, name)) return undefined;
   const member = (target as Record<string | symbol, unknown>)[name];
-  return typeof member === 'function' ? (member as Method) : undefined;
+  return typeof member === 'function' ? (member as UntypedMethod) : undefined;
 }

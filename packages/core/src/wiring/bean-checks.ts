@@ -1,15 +1,15 @@
 import { types } from 'node:util';
 import { nearMatches } from '@heddle/internal';
-import { BEAN, AUTOWIRED, EVENT_LISTENER, POST_CONSTRUCT, PRE_DESTROY, QUALIFIER, SETTINGS } from '../metadata/markers';
 import type { StoredMark } from '../metadata/marker';
+import { AUTOWIRED, BEAN, EVENT_LISTENER, POST_CONSTRUCT, PRE_DESTROY, QUALIFIER, SETTINGS } from '../metadata/markers';
 import { methodOf } from '../support/members';
-import { edgesOf, type Node } from './node';
-import type { Problems } from './problems';
+import { type BeanNode, edgesOf } from './bean-node';
+import type { ProblemCollector } from './problems';
 
 const CALLED_FOR_EFFECT: unknown[] = [AUTOWIRED, POST_CONSTRUCT, PRE_DESTROY, EVENT_LISTENER];
 
 /** Reports a scope that does not exist, and a singleton that would hold on to a scoped bean. Dependencies go first. */
-export function checkScope(node: Node, scopes: readonly string[], problems: Problems): void {
+export function checkScope(node: BeanNode, scopes: readonly string[], problems: ProblemCollector): void {
   const { scope } = node.definition;
   if (!node.isSingleton && !node.isPrototype) {
     if (scopes.includes(scope)) return;
@@ -18,21 +18,21 @@ export function checkScope(node: Node, scopes: readonly string[], problems: Prob
     const remedy = near
       ? `Did you mean "${near}"?`
       : `Use one of ${known.join(', ')}, or declare it in the "scopes" option.`;
-    return problems.find(
+    return problems.report(
       { code: 'UNKNOWN_SCOPE', headline: `${node.name} has the unknown scope "${scope}".`, remedy },
       node,
     );
   }
-  const isScoped = (other: Node): boolean =>
+  const isScoped = (other: BeanNode): boolean =>
     other.isPrototype ? !!other.captures : scopes.includes(other.definition.scope);
   for (const { node: target, site, kind } of edgesOf(node)) {
     if (kind === 'deferred' || kind === 'helper' || !isScoped(target)) continue;
     if (node.isPrototype) node.captures ??= target;
-    else problems.find(capturedScope(node, target), node, site);
+    else problems.report(capturedScope(node, target), node, site);
   }
 }
 
-function capturedScope(singleton: Node, target: Node): Parameters<Problems['find']>[0] {
+function capturedScope(singleton: BeanNode, target: BeanNode): Parameters<ProblemCollector['report']>[0] {
   let scoped = target;
   while (scoped.captures) scoped = scoped.captures;
   const through = scoped === target ? '' : `, through the prototype ${target.name}`;
@@ -44,7 +44,7 @@ function capturedScope(singleton: Node, target: Node): Parameters<Problems['find
 }
 
 /** Only a warning, since an optional parameter cannot be told from a required one at run time. */
-export function checkBase({ name, definition: { opaqueBase, double } }: Node, problems: Problems): void {
+export function checkBase({ name, definition: { opaqueBase, double } }: BeanNode, problems: ProblemCollector): void {
   if (!opaqueBase || double) return;
   problems.warnings.push(
     `${name} is constructed with no arguments, but the constructor that it inherits from ${opaqueBase.name || 'its base class'} has parameters. List them in "inject: [...]", or write "inject: []" if it needs none.`,
@@ -52,13 +52,13 @@ export function checkBase({ name, definition: { opaqueBase, double } }: Node, pr
 }
 
 /** Reports decorators that would have no effect where they stand. */
-export function checkMarks(node: Node, problems: Problems): void {
+export function checkMarks(node: BeanNode, problems: ProblemCollector): void {
   const { marks } = node.definition.model;
   for (const mark of marks) {
     const fault = mark.kind === 'class' ? undefined : faultOf(mark, marks);
     if (fault) {
       const headline = `@${mark.marker.name} on ${mark.owner.name}.${String(mark.member)} ${fault}.`;
-      problems.find({ code: 'INVALID_DECORATOR', headline }, node);
+      problems.report({ code: 'INVALID_DECORATOR', headline }, node);
     }
   }
 }

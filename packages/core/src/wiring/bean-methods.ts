@@ -1,25 +1,25 @@
 import { HeddleError, isAsyncFunction } from '@heddle/internal';
-import type { BeanOptions } from '../definitions/bean-options';
+import type { BeanOptions } from '../beans/bean-options';
+import type { Class } from '../beans/keys';
 import { settingsOn } from '../definitions/class-model';
-import type { Extras } from '../definitions/definition';
+import type { DefinitionExtras } from '../definitions/definition';
 import { emittedTypes, type InjectionPoint, parameterPoints } from '../definitions/injection-points';
-import type { Class } from '../definitions/keys';
 import type { InstanceInterceptor } from '../extension/extension';
 import type { StoredMark } from '../metadata/marker';
-import { type Method, methodOf } from '../support/members';
-import type { Instances } from './instances';
-import type { Node } from './node';
+import { methodOf, type UntypedMethod } from '../support/members';
+import type { BeanNode } from './bean-node';
+import type { InstanceAccess } from './instance-access';
 
 const UNINFORMATIVE: unknown[] = [Object, Function, Promise, Array, String, Number, Boolean];
 /** The real methods behind the ones that `redirectCalls` puts on an instance. */
-const realMethods = new WeakMap<Method, Method>();
+const realMethods = new WeakMap<UntypedMethod, UntypedMethod>();
 
 /** The options of the bean that a `@Bean` method makes. `host` is the bean that has the method, if that is active. */
 export function beanMethodOptions(
   mark: StoredMark,
   marks: readonly StoredMark[],
-  host: Node | undefined,
-): [BeanOptions, string, Extras] {
+  host: BeanNode | undefined,
+): [BeanOptions, string, DefinitionExtras] {
   const { owner } = mark;
   const member = mark.member!;
   const declared = mark.value as BeanOptions | undefined;
@@ -64,7 +64,11 @@ export function beanMethodOptions(
 }
 
 /** Makes `this.pool()` inside a configuration give the context's bean, where it would make a second, unmanaged one. */
-export function redirectCalls({ owner, member }: StoredMark, product: Node, instances: Instances): InstanceInterceptor {
+export function redirectCalls(
+  { owner, member }: StoredMark,
+  product: BeanNode,
+  instances: InstanceAccess,
+): InstanceInterceptor {
   const isAsync =
     isAsyncFunction(methodOf(owner.prototype, member!)) ||
     emittedTypes(owner, member!, 'design:returntype')?.[0] === Promise;
@@ -73,7 +77,7 @@ export function redirectCalls({ owner, member }: StoredMark, product: Node, inst
       const real = methodOf(host, member!);
       if (!real) return;
       const redirected = (): unknown => {
-        instances.noteUse(product);
+        instances.recordUse(product);
         return isAsync ? instances.getAsync(product) : instances.get(product);
       };
       realMethods.set(redirected, real);

@@ -1,38 +1,37 @@
 import { messageOf } from '@heddle/internal';
-import type { BeanOptions, ConditionContext } from '../definitions/bean-options';
-import { define, type Definition, type Extras } from '../definitions/definition';
-import { unforward } from '../definitions/dependency';
-import type { Class } from '../definitions/keys';
-import { isClass } from '../definitions/option-checks';
+import type { BeanOptions, ConditionContext } from '../beans/bean-options';
+import { unforward } from '../beans/dependency';
+import { type Class, isClass } from '../beans/keys';
+import { define, type DefinitionExtras, type MergedDefinition } from '../definitions/definition';
 import type { ContextExtension } from '../extension/extension';
 import type { StoredMark } from '../metadata/marker';
 import { beanMethodOptions } from './bean-methods';
+import type { BeanNode } from './bean-node';
 import { reasonToLeaveOut } from './conditions';
 import { broughtBy } from './inactive';
-import type { Node } from './node';
-import type { Problems } from './problems';
-import type { Registry } from './registry';
+import type { ProblemCollector } from './problems';
+import type { NodeRegistry } from './registry';
 
 /** Who to tell what became of a bean. For a fallback that may be long after it was added. */
-interface Outcomes {
-  readonly onAdded?: ((node: Node) => void) | undefined;
-  readonly onYield?: (preferred: Node) => void;
+interface RegistrationCallbacks {
+  readonly onAdded?: ((node: BeanNode) => void) | undefined;
+  readonly onYield?: (preferred: BeanNode) => void;
 }
 
 /** Turns what an application declares into the beans of a registry: imports, `@Bean` methods, conditions, fallbacks. */
-export class Collector {
+export class BeanCollector {
   /** Those that the beans' decorators bring. It grows while they are read. */
   readonly extensions = new Set<ContextExtension>();
-  readonly beanMethods: { readonly mark: StoredMark; readonly host: Node; readonly product: Node }[] = [];
+  readonly beanMethods: { readonly mark: StoredMark; readonly host: BeanNode; readonly product: BeanNode }[] = [];
   private readonly classes = new Set<unknown>();
   /** Until the application's own beans are all known, it is too early to say whether a fallback is needed. */
-  private waitingFallbacks: [Definition, Outcomes][] | undefined = [];
+  private waitingFallbacks: [MergedDefinition, RegistrationCallbacks][] | undefined = [];
   /** The `@Bean` methods being read. One that returns its own class would otherwise bring itself for ever. */
   private readonly expanding = new Set<StoredMark>();
 
   constructor(
-    private readonly registry: Registry,
-    private readonly problems: Problems,
+    private readonly registry: NodeRegistry,
+    private readonly problems: ProblemCollector,
     private readonly conditions: ConditionContext,
     /** Takes over a class that inversify's decorators describe. */
     private readonly adopt: (type: Class, place: string) => boolean,
@@ -44,12 +43,15 @@ export class Collector {
     try {
       type = unforward(entry);
     } catch (error) {
-      return this.problems.find({ code: 'INVALID_BEAN', headline: `forward() in ${place} threw: ${messageOf(error)}` });
+      return this.problems.report({
+        code: 'INVALID_BEAN',
+        headline: `forward() in ${place} threw: ${messageOf(error)}`,
+      });
     }
     if (!isClass(type)) {
       const hint =
         type === undefined ? 'If two files import each other, use forward(() => TheClass).' : 'Options go in "beans".';
-      this.problems.find({
+      this.problems.report({
         code: 'INVALID_BEAN',
         headline: `${place} is ${type === undefined ? 'undefined' : 'not a class'}.`,
         remedy: hint,
@@ -61,8 +63,13 @@ export class Collector {
   }
 
   /** Gives the bean's node, or that of the bean it yields to, or undefined if it is left out or still waits. */
-  add(options: BeanOptions, origin: string, extras?: Extras, onAdded?: (node: Node) => void): Node | undefined {
-    return this.consider({ onAdded }, options, origin, extras);
+  add(
+    options: BeanOptions,
+    origin: string,
+    extras?: DefinitionExtras,
+    onAdded?: (node: BeanNode) => void,
+  ): BeanNode | undefined {
+    return this.defineAndRegister({ onAdded }, options, origin, extras);
   }
 
   /** Ends the application's own declarations. */
@@ -74,29 +81,34 @@ export class Collector {
         0,
         waiting.findIndex(([definition]) => bringsBeans(definition)),
       );
-      this.admit(...waiting.splice(next, 1)[0]!);
+      this.register(...waiting.splice(next, 1)[0]!);
     }
     this.waitingFallbacks = undefined;
     if (this.registry.inactive.length === 0) return;
     for (const each of broughtBy(this.registry.inactive, this.classes)) this.registry.inactive.push(each);
   }
 
-  private consider(outcomes: Outcomes, options: BeanOptions, origin: string, extras?: Extras): Node | undefined {
+  private defineAndRegister(
+    callbacks: RegistrationCallbacks,
+    options: BeanOptions,
+    origin: string,
+    extras?: DefinitionExtras,
+  ): BeanNode | undefined {
     const definition = define(options, origin, extras);
     if (typeof definition === 'string') {
       const subject = (options as BeanOptions | undefined)?.name ?? (options as BeanOptions | undefined)?.type?.name;
       const headline = `${typeof subject === 'string' ? `${subject} from ` : ''}${origin} cannot be used: ${definition}.`;
-      this.problems.find({ code: 'INVALID_BEAN', headline });
+      this.problems.report({ code: 'INVALID_BEAN', headline });
       return undefined;
     }
     const exclusion = reasonToLeaveOut(definition, this.conditions, this.problems);
     if (exclusion) this.registry.inactive.push({ definition, ...exclusion });
-    else if (definition.fallback && this.waitingFallbacks) this.waitingFallbacks.push([definition, outcomes]);
-    else return this.admit(definition, outcomes);
+    else if (definition.fallback && this.waitingFallbacks) this.waitingFallbacks.push([definition, callbacks]);
+    else return this.register(definition, callbacks);
     return undefined;
   }
 
-  private admit(definition: Definition, { onAdded, onYield }: Outcomes): Node {
+  private register(definition: MergedDefinition, { onAdded, onYield }: RegistrationCallbacks): BeanNode {
     const preferred = definition.fallback ? this.preferredTo(definition) : undefined;
     if (preferred) {
       this.registry.inactive.push({ definition, reason: `it is a fallback, and ${preferred.name} takes its place` });
@@ -114,24 +126,24 @@ export class Collector {
     for (const mark of beanMethods) {
       if (this.expanding.has(mark)) continue;
       this.expanding.add(mark);
-      const note = (product: Node): void => void this.beanMethods.push({ mark, host, product });
-      this.consider({ onAdded: note, onYield: note }, ...beanMethodOptions(mark, marks, host));
+      const note = (product: BeanNode): void => void this.beanMethods.push({ mark, host, product });
+      this.defineAndRegister({ onAdded: note, onYield: note }, ...beanMethodOptions(mark, marks, host));
       this.expanding.delete(mark);
     }
     return host;
   }
 
-  private preferredTo({ name, named, type, keys, provides }: Definition): Node | undefined {
+  private preferredTo({ name, named, type, keys, provides }: MergedDefinition): BeanNode | undefined {
     const provided = keys.filter((key) => typeof key === 'symbol' || (provides as readonly unknown[]).includes(key));
     const offered = provided.length > 0 || !type ? provided : [type];
     return (named ? this.registry.named(name) : undefined) ?? offered.flatMap((key) => this.registry.own(key))[0];
   }
 
-  private checkName(definition: Definition): void {
+  private checkName(definition: MergedDefinition): void {
     const first = definition.named ? this.registry.named(definition.name)?.definition : undefined;
     if (!first?.named) return;
-    const describe = ({ type, origin }: Definition): string => `${type?.name || 'a factory'}, from ${origin}`;
-    this.problems.find({
+    const describe = ({ type, origin }: MergedDefinition): string => `${type?.name || 'a factory'}, from ${origin}`;
+    this.problems.report({
       code: 'DUPLICATE_BEAN_NAME',
       headline: `two beans are named "${definition.name}".`,
       remedy: `First: ${describe(first)}\nSecond: ${describe(definition)}\nRename one, or mark one as a fallback. To replace a bean in a test, use "overrides".`,
@@ -139,6 +151,6 @@ export class Collector {
   }
 }
 
-function bringsBeans({ model, settings }: Definition): boolean {
+function bringsBeans({ model, settings }: MergedDefinition): boolean {
   return model.beanMethods.length > 0 || settings.some(({ imports }) => imports !== undefined);
 }

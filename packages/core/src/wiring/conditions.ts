@@ -1,15 +1,15 @@
 import { ignore, isThenable, messageOf } from '@heddle/internal';
-import type { ConditionContext } from '../definitions/bean-options';
-import type { Definition } from '../definitions/definition';
-import type { Problems } from './problems';
-import type { Inactive } from './registry';
+import type { ConditionContext } from '../beans/bean-options';
+import type { MergedDefinition } from '../definitions/definition';
+import type { ProblemCollector } from './problems';
+import type { InactiveDefinition } from './registry';
 
 /** Says which profile or condition leaves a bean out, if one does. Conditions run only if the profiles hold. */
 export function reasonToLeaveOut(
-  definition: Definition,
+  definition: MergedDefinition,
   context: ConditionContext,
-  problems: Problems,
-): Omit<Inactive, 'definition'> | undefined {
+  problems: ProblemCollector,
+): Omit<InactiveDefinition, 'definition'> | undefined {
   const holds = (profile: string): boolean =>
     profile.startsWith('!') ? !context.profiles.includes(profile.slice(1)) : context.profiles.includes(profile);
   for (const { profiles } of definition.settings) {
@@ -33,7 +33,7 @@ export function reasonToLeaveOut(
     } catch (error) {
       fault = `threw: ${messageOf(error)}`;
     }
-    problems.find({ code: 'INVALID_CONDITION', headline: `the ${named} of ${definition.name} ${fault}` });
+    problems.report({ code: 'INVALID_CONDITION', headline: `the ${named} of ${definition.name} ${fault}` });
     return { reason: `its ${named} failed` };
   }
   return undefined;

@@ -1,14 +1,14 @@
 import { cyclesOf, isTopological, postOrder, shortestLoop } from '../support/graphs';
-import { type Edge, edgesOf, type Link, type Node } from './node';
-import type { Finding, Problems } from './problems';
+import { type BeanNode, type DependencyEdge, edgesOf, type OrderingEdge } from './bean-node';
+import type { ProblemCollector, ProblemDraft } from './problems';
 
 const SHOWN_STEPS = 12;
 
-const targets = (node: Node, keep: (edge: Edge) => boolean): Node[] =>
-  edgesOf(node).flatMap((edge) => (edge.node.home === node.home && keep(edge) ? edge.node : []));
+const targets = (node: BeanNode, keep: (edge: DependencyEdge) => boolean): BeanNode[] =>
+  edgesOf(node).flatMap((edge) => (edge.node.contextId === node.contextId && keep(edge) ? edge.node : []));
 
 /** Drops the links of one kind that would close a cycle, together with the stronger edges. */
-export function dropCyclicLinks(nodes: readonly Node[], kind: Link['kind']): void {
+export function dropCyclicLinks(nodes: readonly BeanNode[], kind: OrderingEdge['kind']): void {
   if (!nodes.some((node) => node.links.some((link) => link.kind === kind))) return;
   const edges = new Map(
     nodes.map((node) => [node, targets(node, (edge) => kind === 'deferred' || edge.kind !== 'deferred')]),
@@ -20,38 +20,42 @@ export function dropCyclicLinks(nodes: readonly Node[], kind: Link['kind']): voi
 }
 
 /** Marks the members of each cycle that field injection can resolve, and reports the other cycles. */
-export function resolveCycles(nodes: readonly Node[], order: readonly Node[], problems: Problems): void {
+export function resolveCycles(
+  nodes: readonly BeanNode[],
+  order: readonly BeanNode[],
+  problems: ProblemCollector,
+): void {
   if (isTopological(order, (node) => node.needs)) return;
   const groups = cyclesOf(nodes, (node) => node.needs);
   const created = new Map(order.map((node, position) => [node, position]));
   const registered = new Map(nodes.map((node, position) => [node, position]));
   for (const group of groups) {
     const inside = new Set(group);
-    const rigidEdges = new Map(
-      group.map((node) => [node, targets(node, (edge) => inside.has(edge.node) && isRigid(node, edge))]),
+    const unbreakableEdges = new Map(
+      group.map((node) => [node, targets(node, (edge) => inside.has(edge.node) && isUnbreakable(node, edge))]),
     );
-    const rigid = (node: Node): Node[] => rigidEdges.get(node)!;
-    for (const knot of cyclesOf(group, rigid)) {
-      const first = knot.reduce((a, b) => (registered.get(a)! < registered.get(b)! ? a : b));
-      problems.find(circularDependency(shortestLoop(first, rigid)), first);
+    const unbreakable = (node: BeanNode): BeanNode[] => unbreakableEdges.get(node)!;
+    for (const component of cyclesOf(group, unbreakable)) {
+      const first = component.reduce((a, b) => (registered.get(a)! < registered.get(b)! ? a : b));
+      problems.report(circularDependency(shortestLoop(first, unbreakable)), first);
     }
     const cycle = postOrder(
       group.sort((a, b) => created.get(a)! - created.get(b)!),
-      rigid,
+      unbreakable,
     );
     for (const node of cycle) node.cycle = cycle;
   }
 }
 
 /** Only a singleton can exist, and be handed out, before its fields are set. */
-function isRigid(from: Node, edge: Edge): boolean {
+function isUnbreakable(from: BeanNode, edge: DependencyEdge): boolean {
   return edge.kind !== 'deferred' && (edge.kind !== 'member' || !from.isSingleton);
 }
 
-function circularDependency(loop: Node[]): Finding {
+function circularDependency(loop: BeanNode[]): ProblemDraft {
   const edges = loop
     .slice(0, -1)
-    .map((node, index) => edgesOf(node).find((edge) => edge.node === loop[index + 1] && isRigid(node, edge))!);
+    .map((node, index) => edgesOf(node).find((edge) => edge.node === loop[index + 1] && isUnbreakable(node, edge))!);
   const steps = edges.map(({ node, site }, index) => `${loop[index]!.name} (${site}) needs ${node.name}`);
   const shorten = (parts: string[]): string[] =>
     parts.length <= SHOWN_STEPS

@@ -1,25 +1,25 @@
+import type { BeanKey } from '../beans/keys';
 import { declares, declaresAny } from '../definitions/definition';
-import type { BeanKey } from '../definitions/keys';
 import { BeanPostProcessor, POST_PROCESSING } from '../extension/post-processor';
 import { postOrder } from '../support/graphs';
 import { checkBase, checkMarks, checkScope } from './bean-checks';
+import { type BeanNode, byOrder, edgesOf } from './bean-node';
 import { dropCyclicLinks, resolveCycles } from './cycles';
-import { byOrder, edgesOf, type Node } from './node';
-import { noteNeeds, orderAndLink } from './ordering';
-import type { Problems } from './problems';
-import type { Resolver } from './resolver';
+import { computeNeeds, orderAndLink } from './ordering';
+import type { ProblemCollector } from './problems';
+import type { DependencyResolver } from './resolver';
 
 /** The beans that take part, and the order in which they are made. */
-export interface Graph {
+export interface BeanGraph {
   /** In registration order. */
-  readonly nodes: readonly Node[];
+  readonly nodes: readonly BeanNode[];
   /** By `order`. They are created first. */
-  readonly postProcessors: readonly Node[];
+  readonly postProcessors: readonly BeanNode[];
   /** The other singletons that a refresh asks for, in order. */
-  readonly eager: readonly Node[];
+  readonly eager: readonly BeanNode[];
 }
 
-export interface GraphRules {
+export interface BeanGraphOptions {
   readonly roots: readonly BeanKey[] | undefined;
   readonly scopes: readonly string[];
   readonly hasParent: boolean;
@@ -27,24 +27,24 @@ export interface GraphRules {
 
 /** Completes and checks the graph, once every bean's dependencies and links are known. */
 export function buildGraph(
-  all: readonly Node[],
-  { roots, scopes, hasParent }: GraphRules,
-  resolver: Resolver,
-  problems: Problems,
-): Graph {
+  all: readonly BeanNode[],
+  { roots, scopes, hasParent }: BeanGraphOptions,
+  resolver: DependencyResolver,
+  problems: ProblemCollector,
+): BeanGraph {
   const processing = all.filter(isPostProcessor);
   const postProcessors = byOrder(processing.filter((node) => node.isSingleton));
   for (const node of processing) {
     if (node.isSingleton) continue;
     const headline = `the post-processor ${node.name} has the scope "${node.definition.scope}", so it would see no bean.`;
-    problems.find({ code: 'INVALID_BEAN', headline, remedy: 'Make it a singleton.' }, node);
+    problems.report({ code: 'INVALID_BEAN', headline, remedy: 'Make it a singleton.' }, node);
   }
   const wanted = roots?.flatMap((key) => resolver.one(key, undefined, 'the "roots" option') ?? []);
   const nodes = wanted ? prune(all, [...wanted, ...postProcessors]) : all;
 
   dropCyclicLinks(nodes, 'helper');
   dropCyclicLinks(nodes, 'deferred');
-  nodes.forEach(noteNeeds);
+  nodes.forEach(computeNeeds);
 
   const singletons = nodes.filter((node) => node.isSingleton);
   const eager = [
@@ -63,21 +63,21 @@ export function buildGraph(
   return { nodes, postProcessors, eager };
 }
 
-export function declaresLifecycle(node: Node): boolean {
+export function declaresLifecycle(node: BeanNode): boolean {
   return node.isSingleton && declares(node.definition.type, 'start', 'stop', 'isRunning');
 }
 
 /** Without a class to show the methods, the options do. A double exists already, so waiting would save nothing. */
-function mayBeStarted(node: Node): boolean {
+function mayBeStarted(node: BeanNode): boolean {
   const { phase, autoStartup, double } = node.definition;
   return declaresLifecycle(node) || phase !== undefined || autoStartup !== undefined || double === true;
 }
 
-function isPostProcessor({ definition: { type, keys } }: Node): boolean {
+function isPostProcessor({ definition: { type, keys } }: BeanNode): boolean {
   return keys.includes(BeanPostProcessor) || declaresAny(type, POST_PROCESSING);
 }
 
-function prune(all: readonly Node[], roots: readonly Node[]): Node[] {
+function prune(all: readonly BeanNode[], roots: readonly BeanNode[]): BeanNode[] {
   const needed = new Set(postOrder(roots, (node) => edgesOf(node).map((edge) => edge.node)));
   for (const node of all) node.pruned = !needed.has(node);
   return all.filter((node) => !node.pruned);

@@ -1,15 +1,17 @@
-import { define, type Definition } from '../definitions/definition';
-import { unforward } from '../definitions/dependency';
-import type { Class } from '../definitions/keys';
-import { isClass } from '../definitions/option-checks';
+import { unforward } from '../beans/dependency';
+import { type Class, isClass } from '../beans/keys';
+import { define, type MergedDefinition } from '../definitions/definition';
 import { beanMethodOptions } from './bean-methods';
-import type { Inactive } from './registry';
+import type { InactiveDefinition } from './registry';
 
 /**
  * The beans that left-out ones would have brought, however deep, so that a message can say why they are missing.
  * `considered` holds the classes that came in by another way.
  */
-export function broughtBy(leftOut: readonly Inactive[], considered: ReadonlySet<unknown>): Inactive[] {
+export function broughtBy(
+  leftOut: readonly InactiveDefinition[],
+  considered: ReadonlySet<unknown>,
+): InactiveDefinition[] {
   const seen = new Set(considered);
   const isNew = (source: unknown): boolean => !seen.has(source) && !!seen.add(source);
   return leftOut.flatMap(({ definition: root, reason, remedy }) => {
@@ -25,7 +27,7 @@ export function broughtBy(leftOut: readonly Inactive[], considered: ReadonlySet<
           if (imported && isNew(imported))
             brought.push(define({ type: imported }, `imports[${index}] of ${type?.name}`));
         });
-      found.push(...brought.filter((each): each is Definition => typeof each !== 'string'));
+      found.push(...brought.filter((each): each is MergedDefinition => typeof each !== 'string'));
     }
     const because = `it comes from ${root.name}, which is left out: ${reason}`;
     return found.slice(1).map((definition) => ({ definition, reason: because, remedy }));

@@ -1,11 +1,11 @@
 import { postOrder } from '../support/graphs';
-import { forEachBean, type Node } from './node';
+import { type BeanNode, forEachBean } from './bean-node';
 
 /** Works out which beans of its own context a bean is created after. */
-export function noteNeeds(node: Node): void {
-  const needs: Node[] = [];
-  const add = (target: Node, deferred = false): void => {
-    if (!deferred && target.home === node.home) needs.push(target);
+export function computeNeeds(node: BeanNode): void {
+  const needs: BeanNode[] = [];
+  const add = (target: BeanNode, deferred = false): void => {
+    if (!deferred && target.contextId === node.contextId) needs.push(target);
   };
   for (const target of node.dependsOn) add(target);
   for (const link of node.links) add(link.node, link.kind === 'deferred');
@@ -20,14 +20,14 @@ export function noteNeeds(node: Node): void {
  * notes each bean's dependencies and dependents, whose order decides that of starts and stops: a `dependsOn` link is
  * noted before its bean is created, and the others once all of them are.
  */
-export function orderAndLink(roots: readonly Node[]): Node[] {
+export function orderAndLink(roots: readonly BeanNode[]): BeanNode[] {
   return postOrder(roots, (node) => node.needs, {
     onEdge: (node, position) => {
       const target = node.needs[position]!;
       if (node.dependsOn.length > 0 && node.dependsOn.includes(target)) link(node, target);
     },
     onLeave: (node) => {
-      const note = (target: Node, deferred: boolean): void => void (deferred || link(node, target));
+      const note = (target: BeanNode, deferred: boolean): void => void (deferred || link(node, target));
       for (const { injection } of node.parameters) forEachBean(injection, note);
       for (const { injection } of node.members) forEachBean(injection, note);
       for (const { node: target, lifecycle } of node.links) if (lifecycle) link(node, target);
@@ -36,8 +36,8 @@ export function orderAndLink(roots: readonly Node[]): Node[] {
 }
 
 /** Has `node` start after `target`, and stop and be destroyed before it. */
-export function link(node: Node, target: Node): void {
-  if (target.home !== node.home || target === node) return;
+export function link(node: BeanNode, target: BeanNode): void {
+  if (target.contextId !== node.contextId || target === node) return;
   node.dependencies.push(target);
   target.dependents.push(node);
 }

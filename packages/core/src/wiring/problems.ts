@@ -1,8 +1,8 @@
 import type { WiringProblem } from '../errors/wiring-error';
-import { edgesOf, type Node } from './node';
+import { type BeanNode, edgesOf } from './bean-node';
 
 /** A problem whose advice is worked out only if it is shown. */
-export interface Finding {
+export interface ProblemDraft {
   readonly code: string;
   readonly headline: string;
   readonly advice?: () => readonly string[];
@@ -10,9 +10,9 @@ export interface Finding {
   readonly remedy?: string;
 }
 
-interface Entry {
-  readonly finding: Finding;
-  readonly node: Node | undefined;
+interface ReportedProblem {
+  readonly draft: ProblemDraft;
+  readonly node: BeanNode | undefined;
   readonly site: string | undefined;
 }
 
@@ -21,26 +21,26 @@ const ADVISED_PROBLEMS = 50;
 const CHAIN_LENGTH = 5;
 
 /** Collects what is wrong with a graph, to report it all at once. */
-export class Problems {
+export class ProblemCollector {
   readonly warnings: string[] = [];
-  private readonly entries: Entry[] = [];
+  private readonly entries: ReportedProblem[] = [];
 
   /** `site` is where `node` asked for what the problem is about. */
-  find(finding: Finding, node?: Node, site?: string): void {
-    this.entries.push({ finding, node, site });
+  report(draft: ProblemDraft, node?: BeanNode, site?: string): void {
+    this.entries.push({ draft, node, site });
   }
 
-  add({ code, message }: WiringProblem, node?: Node, site?: string): void {
+  add({ code, message }: WiringProblem, node?: BeanNode, site?: string): void {
     const [headline, ...rest] = message.split('\n');
-    this.find({ code, headline: headline!, remedy: rest.length > 0 ? rest.join('\n') : undefined }, node, site);
+    this.report({ code, headline: headline!, remedy: rest.length > 0 ? rest.join('\n') : undefined }, node, site);
   }
 
   /** Words the problems. It needs the finished graph, to say who needs whom. */
-  list(nodes: readonly Node[]): WiringProblem[] {
-    for (const { node, finding } of this.entries) if (node?.pruned) node.fault ??= finding.headline;
+  list(nodes: readonly BeanNode[]): WiringProblem[] {
+    for (const { node, draft } of this.entries) if (node?.pruned) node.fault ??= draft.headline;
     const entries = this.entries.filter(({ node }) => !node?.pruned);
     const firstUsers = entries.length > 0 ? firstUsersOf(nodes) : undefined;
-    return entries.map(({ finding: { code, headline, advice, remedy }, node, site }, position) => ({
+    return entries.map(({ draft: { code, headline, advice, remedy }, node, site }, position) => ({
       code,
       message: [
         headline,
@@ -52,13 +52,13 @@ export class Problems {
   }
 }
 
-interface Use {
-  readonly node: Node;
+interface BeanUse {
+  readonly node: BeanNode;
   readonly site: string;
 }
 
-function firstUsersOf(nodes: readonly Node[]): Map<Node, Use> {
-  const users = new Map<Node, Use>();
+function firstUsersOf(nodes: readonly BeanNode[]): Map<BeanNode, BeanUse> {
+  const users = new Map<BeanNode, BeanUse>();
   for (const node of nodes) {
     for (const edge of edgesOf(node)) {
       if (edge.kind !== 'helper' && !users.has(edge.node)) users.set(edge.node, { node, site: edge.site });
@@ -67,9 +67,9 @@ function firstUsersOf(nodes: readonly Node[]): Map<Node, Use> {
   return users;
 }
 
-function chainOf(first: Use, users: Map<Node, Use>): string {
-  const chain = new Map<Node, string>();
-  for (let use: Use | undefined = first; use && !chain.has(use.node); use = users.get(use.node)) {
+function chainOf(first: BeanUse, users: Map<BeanNode, BeanUse>): string {
+  const chain = new Map<BeanNode, string>();
+  for (let use: BeanUse | undefined = first; use && !chain.has(use.node); use = users.get(use.node)) {
     if (chain.size === CHAIN_LENGTH) return [...chain.values(), '...'].join(' <- ');
     chain.set(use.node, `${use.node.name} (${use.site})`);
   }

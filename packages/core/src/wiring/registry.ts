@@ -1,10 +1,10 @@
-import type { Definition } from '../definitions/definition';
-import type { BeanKey } from '../definitions/keys';
-import { byOrder, Node } from './node';
+import type { BeanKey } from '../beans/keys';
+import type { MergedDefinition } from '../definitions/definition';
+import { BeanNode, byOrder } from './bean-node';
 
 /** A bean that takes no part. */
-export interface Inactive {
-  readonly definition: Definition;
+export interface InactiveDefinition {
+  readonly definition: MergedDefinition;
   /** A clause such as `its profile "prod" is not active`. */
   readonly reason: string;
   /** A clause such as `activate the profile`, if there is a plain way to bring it in. */
@@ -14,25 +14,24 @@ export interface Inactive {
 const NONE: readonly never[] = [];
 
 /** The beans of one context, by name and by key. */
-export class Registry {
-  readonly nodes: Node[] = [];
-  readonly inactive: Inactive[] = [];
-  private readonly byName = new Map<string, Node>();
-  private readonly byKey = new Map<BeanKey, Node[]>();
+export class NodeRegistry {
+  readonly nodes: BeanNode[] = [];
+  readonly inactive: InactiveDefinition[] = [];
+  private readonly byName = new Map<string, BeanNode>();
+  private readonly byKey = new Map<BeanKey, BeanNode[]>();
   private readonly lastNumber = new Map<string, number>();
 
   constructor(
-    /** Stands for the context. */
-    readonly home: object,
-    readonly parent: Registry | undefined,
+    readonly contextId: symbol,
+    readonly parent: NodeRegistry | undefined,
   ) {}
 
   /** Of two beans with one name, the one whose name was not given, or else the later one, becomes `name#2`. */
-  add(definition: Definition): Node {
-    const node = new Node(definition, this.home);
-    const rival = this.byName.get(definition.name);
-    if (rival && definition.named && !rival.definition.named) this.renumber(rival);
-    else if (rival) this.renumber(node);
+  add(definition: MergedDefinition): BeanNode {
+    const node = new BeanNode(definition, this.contextId);
+    const namesake = this.byName.get(definition.name);
+    if (namesake && definition.named && !namesake.definition.named) this.renumber(namesake);
+    else if (namesake) this.renumber(node);
     this.byName.set(definition.name, node);
     this.nodes.push(node);
     for (const key of definition.keys) {
@@ -51,35 +50,35 @@ export class Registry {
     this.renumber(holder);
   }
 
-  named(name: string): Node | undefined {
+  named(name: string): BeanNode | undefined {
     return this.byName.get(name);
   }
 
   /** This context's matches, in registration order. */
-  own(key: BeanKey): readonly Node[] {
-    const matches: readonly Node[] = this.byKey.get(key) ?? NONE;
+  own(key: BeanKey): readonly BeanNode[] {
+    const matches: readonly BeanNode[] = this.byKey.get(key) ?? NONE;
     const named = typeof key === 'string' ? this.byName.get(key) : undefined;
     return named && !matches.includes(named) ? [named, ...matches] : matches;
   }
 
   /** The matches in the nearest context that has any. */
-  candidates(key: BeanKey, keep?: (node: Node) => boolean): readonly Node[] {
+  candidates(key: BeanKey, keep?: (node: BeanNode) => boolean): readonly BeanNode[] {
     const matches = keep ? this.own(key).filter(keep) : this.own(key);
     return matches.length === 0 && this.parent ? this.parent.candidates(key, keep) : matches;
   }
 
   /** The matches in every context, by `order`. A bean hides a parent's of the same name. */
-  all(key: BeanKey): Node[] {
+  all(key: BeanKey): BeanNode[] {
     const inherited = this.parent?.all(key).filter((node) => !this.byName.has(node.name)) ?? NONE;
     return byOrder([...this.own(key), ...inherited]);
   }
 
   /** This context's registry and those of its ancestors. */
-  lineage(): Registry[] {
+  lineage(): NodeRegistry[] {
     return [this, ...(this.parent?.lineage() ?? NONE)];
   }
 
-  private renumber(node: Node): void {
+  private renumber(node: BeanNode): void {
     const base = node.name;
     let number = this.lastNumber.get(base) ?? 1;
     do number++;
@@ -91,7 +90,11 @@ export class Registry {
 }
 
 /** Picks the one bean to inject, or gives the beans that tie. */
-export function choose(candidates: readonly Node[], key: BeanKey, fieldName?: string): Node | readonly Node[] {
+export function choose(
+  candidates: readonly BeanNode[],
+  key: BeanKey,
+  fieldName?: string,
+): BeanNode | readonly BeanNode[] {
   if (candidates.length === 1) return candidates[0]!;
   const primary = candidates.filter((node) => node.definition.primary);
   if (primary.length > 0) return primary.length === 1 ? primary[0]! : primary;

@@ -27,9 +27,9 @@ beforeEach(() => void (log = []));
 
 describe('application events', () => {
   it.each([
-    [{ order: '1' }, 'the option "order" must be a finite number'],
+    [{ order: '1' }, 'order must be a finite number'],
     [{ oder: 1 }, 'did you mean "order"?'],
-    [1, 'its options are not an object'],
+    [1, 'options must be an object'],
   ])('refuse a listener with the options %j', (options: any, reason) => {
     expect(() => EventListener(Placed, options)).toThrow(reason);
   });

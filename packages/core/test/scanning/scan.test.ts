@@ -74,7 +74,7 @@ it('reports a file that cannot be imported, and why', async () => {
 it.each([
   [{ patterns: '**' }, 'needs a directory and a pattern'],
   [{ directory, patterns: ['!shop'] }, 'needs a directory and a pattern'],
-  [{ directory, patterns: '**', ignore: [] }, 'unknown option "ignore"'],
+  [{ directory, patterns: '**', ignore: [] }, 'no option "ignore"'],
   [{ directory: __filename, patterns: '**' }, 'not a directory'],
   [{ directory: 'file://src%2Fshop', patterns: '**' }, 'not the URL of a local file'],
 ])('refuses options %#', async (scan, cause) => {

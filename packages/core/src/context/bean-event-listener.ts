@@ -1,0 +1,25 @@
+import type { BeanFactory } from '../creation/bean-factory';
+import type { EventSubscription } from '../events/event-bus';
+import { BeanTimingEvent } from '../events/events';
+import type { DeclaredEventListener } from '../planning/event-listeners';
+import { methodOf } from '../support/members';
+
+/** Binds an `@EventListener` method to its bean, which is created for the event if it is lazy or not a singleton. */
+export function beanListener(
+  { node, method, type, order }: DeclaredEventListener,
+  beanFactory: BeanFactory,
+): EventSubscription {
+  const deliver = (bean: unknown, event: object): unknown => {
+    const result = methodOf(bean, method)!.call(bean, event);
+    return node.detachedMethods.includes(method) ? undefined : result;
+  };
+  const call = (event: object): unknown => {
+    if (beanFactory.hasDestroyed(node)) return undefined;
+    const bean = beanFactory.existing(node);
+    if (bean !== undefined) return deliver(bean, event);
+    // Creating a bean for a timing event would cause more of them.
+    if (type === BeanTimingEvent || beanFactory.singletons.closed) return undefined;
+    return beanFactory.getAsync(node).then((created) => deliver(created, event));
+  };
+  return { type, order, bean: node.name, call };
+}

@@ -1,0 +1,92 @@
+import { HeddleError } from '@heddle/internal';
+import type { BeanOptions } from '../beans/bean-options';
+import { BEAN_NAME } from '../beans/dependency';
+import { type BeanKey, checkedKey, type Class, describeKey, lineageOf } from '../beans/keys';
+import { Bridge } from '../inversify/bridge';
+import { RESOLVE_BINDING } from '../inversify/module-beans';
+import type { Binding } from '../inversify/recorder';
+import { withFields } from '../logging/log-fields';
+import { LOGGER } from '../logging/logger';
+import { type ApplicationPlan, plan } from '../planning/plan';
+import { BeanNode } from '../wiring/bean-node';
+import { findOne } from '../wiring/resolver';
+import type { ContextServices } from './services';
+import type { ContextSettings } from './settings';
+
+/** A context's plan: drafted on request until the refresh fixes it, and then the place where beans are looked up. */
+export class ContextPlanner {
+  readonly registered: BeanOptions[] = [];
+  private freezing: Promise<ApplicationPlan> | undefined;
+  private frozen: ApplicationPlan | undefined;
+  private builtBridge: Bridge | undefined;
+
+  constructor(
+    private readonly context: object,
+    private readonly settings: ContextSettings,
+    private readonly services: ContextServices,
+    private readonly parent: ContextPlanner | undefined,
+  ) {}
+
+  /** The plan that the context runs. */
+  get plan(): ApplicationPlan {
+    if (this.frozen?.problems.length === 0) return this.frozen;
+    throw new HeddleError('CONTEXT_NOT_READY', 'The context has no beans yet. Await refresh() first.');
+  }
+
+  get bridge(): Bridge {
+    const constants = (): Map<unknown, unknown> =>
+      new Map([
+        ...this.contextKeys().map((key): [unknown, unknown] => [key, this.context]),
+        [LOGGER, this.services.logger],
+      ]);
+    return (this.builtBridge ??= new Bridge(this.plan, this.services.beanFactory, constants(), this.parent?.bridge));
+  }
+
+  freeze(): Promise<ApplicationPlan> {
+    return (this.freezing ??= this.draft().then((drafted) => (this.frozen = drafted)));
+  }
+
+  current(): Promise<ApplicationPlan> {
+    return this.freezing ?? this.draft();
+  }
+
+  /** The one bean for a key, as injection would pick it. */
+  find(key: BeanKey): BeanNode {
+    const found = findOne(this.plan.registry, checkedKey(key));
+    if (!(found instanceof BeanNode)) {
+      const lines = [found.headline, ...(found.advice?.() ?? []), ...(found.remedy ? [found.remedy] : [])];
+      throw new HeddleError(found.code, `Cannot find the bean: ${lines.join('\n')}`);
+    }
+    if (found.pruned)
+      throw new HeddleError('NO_SUCH_BEAN', `${describeKey(key)} is left out, as none of the "roots" needs it.`);
+    return found;
+  }
+
+  findAll(key: BeanKey): BeanNode[] {
+    return this.plan.registry.all(checkedKey(key)).filter((node) => !node.pruned);
+  }
+
+  private async draft(): Promise<ApplicationPlan> {
+    const { beanFactory, logger, scopes } = this.services;
+    const builtIns = new Map<unknown, (node: BeanNode) => unknown>([
+      [LOGGER, (node) => withFields(logger, { bean: node.name })],
+      [BEAN_NAME, (node) => node.name],
+      [RESOLVE_BINDING, () => (binding: Binding) => this.bridge.resolve(binding)],
+    ]);
+    for (const key of this.contextKeys()) builtIns.set(key, () => this.context);
+    const parent = await this.parent?.current();
+    return plan(this.settings, {
+      contextId: beanFactory.contextId,
+      registered: this.registered,
+      parent,
+      scopes: scopes.names,
+      builtIns,
+      instances: beanFactory,
+      logger,
+    });
+  }
+
+  private contextKeys(): Class[] {
+    return lineageOf(this.context.constructor as Class);
+  }
+}

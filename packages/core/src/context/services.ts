@@ -1,0 +1,57 @@
+import { BeanFactory } from '../creation/bean-factory';
+import { EventBus } from '../events/event-bus';
+import { BeanDestroyer } from '../instances/bean-destroyer';
+import { ScopeRegistry } from '../instances/scopes';
+import { LifecycleProcessor } from '../lifecycle/lifecycle-processor';
+import { OperationQueue } from '../lifecycle/operation-queue';
+import { RunningHooks } from '../lifecycle/running-hooks';
+import { createLogger } from '../logging/default-logger';
+import { withFields } from '../logging/log-fields';
+import type { Logger } from '../logging/logger';
+import { CallTracker } from '../support/activity';
+import { StopTimeout } from '../support/stop-timeout';
+import type { BeanNode } from '../wiring/bean-node';
+import type { ContextSettings } from './settings';
+
+/** The machinery of one context. */
+export interface ContextServices {
+  readonly logger: Logger;
+  readonly calls: CallTracker<BeanNode>;
+  readonly events: EventBus;
+  readonly stopTimeout: StopTimeout;
+  readonly destroyer: BeanDestroyer;
+  readonly scopes: ScopeRegistry;
+  readonly beanFactory: BeanFactory;
+  readonly lifecycle: LifecycleProcessor;
+  readonly operations: OperationQueue;
+}
+
+export function createServices(settings: ContextSettings, parent: ContextServices | undefined): ContextServices {
+  const logger = settings.logger ? withFields(settings.logger) : (parent?.logger ?? createLogger());
+  // Shared with the parent, since a hook in one context can wait for a bean of the other.
+  const calls = parent?.calls ?? new CallTracker<BeanNode>();
+  const events = new EventBus(calls, logger, parent?.events);
+  const stopTimeout = new StopTimeout(settings.stopTimeout ?? 30_000, (message) => logger.warn(message));
+  const destroyer = new BeanDestroyer(calls, events, stopTimeout, logger);
+  const scopes = new ScopeRegistry(settings.scopes ?? {}, parent?.scopes, destroyer);
+  const beanFactory = new BeanFactory({ calls, events, logger, scopes, destroyer }, parent?.beanFactory);
+  const lifecycle = new LifecycleProcessor({
+    singletons: beanFactory.singletons,
+    runningHooks: new RunningHooks(calls, events),
+    stopTimeout,
+    logger,
+    startTimeout: settings.startTimeout ?? Infinity,
+    concurrent: settings.concurrentStartup ?? false,
+  });
+  return {
+    logger,
+    calls,
+    events,
+    stopTimeout,
+    destroyer,
+    scopes,
+    beanFactory,
+    lifecycle,
+    operations: new OperationQueue(calls),
+  };
+}

@@ -1,0 +1,255 @@
+import { ignore, isPromise, isThenable } from '@heddle/internal';
+import { EMPTY_MODEL } from '../definitions/class-model';
+import type { EventBus } from '../events/event-bus';
+import { type BeanLoggerAware, type BeanNameAware, isAware } from '../extension/aware';
+import { type BeanPostProcessor, POST_PROCESSING } from '../extension/post-processor';
+import { type BeanInstance, type BeanStore, PendingCreation } from '../instances/bean-store';
+import { callHook, hooksOf } from '../instances/hooks';
+import type { InstanceOwnership } from '../instances/ownership';
+import { withFields } from '../logging/log-fields';
+import type { Logger } from '../logging/logger';
+import { Activity, type CallTracker } from '../support/activity';
+import { isObject, methodOf } from '../support/members';
+import type { Routine } from '../support/trampoline';
+import { type BeanNode, rankOf } from '../wiring/bean-node';
+import { link } from '../wiring/ordering';
+import type { CreationRequest } from './creation-request';
+import { creationFailed, needsAsync, unusable } from './failures';
+import { productModel } from './product-model';
+
+type PostProcessingStep = (typeof POST_PROCESSING)[number];
+
+/** The steps that make one instance from dependencies that exist: construct, inject, initialise. */
+export class BeanInitializer {
+  private postProcessors: readonly { readonly node: BeanNode; readonly processor: BeanPostProcessor }[] = [];
+  /** Transients that inversify made and the context has set up, which an alias or a dynamic value may pass on. */
+  readonly adopted = new WeakSet<object>();
+
+  constructor(
+    private readonly calls: CallTracker<BeanNode>,
+    private readonly events: EventBus,
+    private readonly logger: Logger,
+    /** Instances that some bean of this context or its relatives already looks after. */
+    readonly ownership: InstanceOwnership,
+  ) {}
+
+  /** They run by `order`, even where one had to be created first because another needs it. */
+  addPostProcessor(node: BeanNode, processor: BeanPostProcessor): void {
+    this.postProcessors = [...this.postProcessors, { node, processor }].sort(
+      (a, b) => rankOf(a.node.definition.order) - rankOf(b.node.definition.order),
+    );
+  }
+
+  /** Gives a routine only if it has to wait for a factory, since most beans are made sooner than a generator is. */
+  construct(node: BeanNode, args: unknown[], request: CreationRequest): BeanInstance | Routine<BeanInstance> {
+    const stopTiming = this.events.time(node.name, 'construct');
+    let result: unknown;
+    try {
+      result = this.instantiate(node, args, request);
+    } catch (error) {
+      stopTiming?.();
+      throw error;
+    }
+    return this.receive(node, result, args, request, stopTiming);
+  }
+
+  /** Takes on what a constructor or a factory gave, or what the factory's promise gives. */
+  receive(
+    node: BeanNode,
+    result: unknown,
+    args: unknown[],
+    request: CreationRequest,
+    stopTiming?: () => void,
+  ): BeanInstance | Routine<BeanInstance> {
+    if (!node.definition.exactType && (isPromise(result) || this.competingCreation(result, request)))
+      return this.awaitProduct(node, result, args, request, stopTiming);
+    stopTiming?.();
+    return this.accept(node, result, args, request);
+  }
+
+  private instantiate(node: BeanNode, args: unknown[], request: CreationRequest): unknown {
+    const { factory, type } = node.definition;
+    try {
+      if (factory) return this.call(node, request, () => factory(...args), isPromise);
+      return this.calls.callSync(new Activity(request.activity, node), () => Reflect.construct(type!, args) as unknown);
+    } catch (error) {
+      throw creationFailed(node, factory ? 'its factory' : 'its constructor', error);
+    }
+  }
+
+  private *awaitProduct(
+    node: BeanNode,
+    result: unknown,
+    args: unknown[],
+    request: CreationRequest,
+    stopTiming?: () => void,
+  ): Routine<BeanInstance> {
+    let product: unknown;
+    try {
+      product = isPromise(result) ? yield result : result;
+    } catch (error) {
+      throw creationFailed(node, 'its factory', error);
+    } finally {
+      stopTiming?.();
+    }
+    for (let competing; (competing = this.competingCreation(product, request));) {
+      if (request.sync) throw needsAsync(node);
+      request.activity?.waitFor(competing);
+      yield competing.settled().catch(ignore);
+    }
+    return this.accept(node, product, args, request);
+  }
+
+  /** Another creation that is setting the same object up, unless that one is waiting for this. */
+  private competingCreation(product: unknown, request: CreationRequest): PendingCreation | undefined {
+    const claim = isObject(product) ? this.ownership.pendingCreationOf(product) : undefined;
+    return claim && !request.activity?.holdsUp(claim) ? claim : undefined;
+  }
+
+  /** Takes a new instance on, before its members are injected. */
+  accept(node: BeanNode, target: unknown, args: readonly unknown[], { activity }: CreationRequest): BeanInstance {
+    const { exactType, model, double, bound } = node.definition;
+    if (target === undefined && !double && !bound) throw unusable(node, 'its factory returned undefined');
+    const owner = !exactType && isObject(target) ? this.ownership.ownerOf(target) : undefined;
+    const owned = owner === undefined;
+    // The object starts and stops under its first name, so the users of this one have to be ordered against that.
+    if (owner?.node?.isSingleton && !node.dependencies.includes(owner.node)) link(node, owner.node);
+    if (
+      owned &&
+      (!exactType || node.cycle) &&
+      !node.isPrototype &&
+      isObject(target) &&
+      activity instanceof PendingCreation
+    )
+      this.ownership.reserve(target, node, activity);
+    const fresh = exactType || (owned && !(isObject(target) && (args.includes(target) || this.adopted.has(target))));
+    const created = {
+      node,
+      target,
+      bean: target,
+      owned,
+      fresh,
+      destroyed: false,
+      model: exactType ? model : fresh ? productModel(node, target) : EMPTY_MODEL,
+    };
+    if (fresh) this.intercept(created, 'constructed');
+    return created;
+  }
+
+  inject({ node, target, fresh }: BeanInstance, values: readonly unknown[], members = node.members): void {
+    if (!fresh || members.length === 0) return;
+    members.forEach(({ point, injection }, index) => {
+      if (injection.kind === 'constant' && injection.absent) return;
+      try {
+        point.assign(target, values[index]);
+      } catch (error) {
+        throw creationFailed(node, `injecting its ${point.site}`, error);
+      }
+    });
+  }
+
+  /** Whether `initialize` has nothing to do but record the instance. */
+  isPlain({ node, target, model }: BeanInstance): boolean {
+    const hasHooks = model.initMethods.length > 0 || node.definition.init !== undefined || node.interceptors.length > 0;
+    return !hasHooks && this.postProcessors.length === 0 && !(isObject(target) && isAware(target));
+  }
+
+  /** From the moment its init hooks have succeeded, the instance is in `store` to be destroyed. Gives a routine if there are hooks to run. */
+  initialize(created: BeanInstance, request: CreationRequest, store: BeanStore | undefined): Routine<void> | undefined {
+    return this.isPlain(created) ? void this.record(created, store) : this.runHooks(created, request, store);
+  }
+
+  private *runHooks(created: BeanInstance, request: CreationRequest, store: BeanStore | undefined): Routine<void> {
+    const { node, target, model, fresh } = created;
+    const stopTiming = this.events.time(node.name, 'init');
+    try {
+      if (fresh) this.callAwareMethods(created);
+      if (fresh) yield* this.postProcess(created, 'postProcessBeforeInitialization', request);
+      for (const hook of hooksOf(model.initMethods, node.definition.init)) {
+        const what = typeof hook === 'function' ? 'its init hook' : `its init method ${String(hook)}()`;
+        if (typeof hook !== 'function' && !methodOf(target, hook)) throw unusable(node, `${what} does not exist`);
+        yield* this.invoke(node, request, what, () => callHook(hook, target), isThenable);
+      }
+      this.record(created, store);
+      if (fresh) yield* this.postProcess(created, 'postProcessAfterInitialization', request);
+      if (fresh) this.intercept(created, 'initialized');
+    } finally {
+      stopTiming?.();
+    }
+  }
+
+  private record(created: BeanInstance, store: BeanStore | undefined): void {
+    if (!store) return;
+    const { node, target } = created;
+    const { destroy } = node.definition;
+    store.finished.push(created);
+    if (isObject(target)) this.ownership.add(target, created);
+    if (destroy !== undefined && typeof destroy !== 'function' && !methodOf(target, destroy)) {
+      throw unusable(node, `its destroy method ${String(destroy)}() does not exist`);
+    }
+  }
+
+  private callAwareMethods({ node, target }: BeanInstance): void {
+    const bean = target as Partial<BeanNameAware & BeanLoggerAware> | null | undefined;
+    try {
+      if (methodOf(bean, 'setBeanName')) bean!.setBeanName!(node.name);
+      if (methodOf(bean, 'setBeanLogger')) bean!.setBeanLogger!(withFields(this.logger, { bean: node.name }));
+    } catch (error) {
+      throw creationFailed(node, 'telling it its name or logger', error);
+    }
+  }
+
+  private *postProcess(created: BeanInstance, step: PostProcessingStep, request: CreationRequest): Routine<void> {
+    const { node } = created;
+    for (const {
+      node: { name },
+      processor,
+    } of this.postProcessors) {
+      if (!processor[step]) continue;
+      const what = `the post-processor ${name}`;
+      const result = yield* this.invoke(
+        node,
+        request,
+        what,
+        () => processor[step]!(created.bean, node.name),
+        isPromise,
+      );
+      if (result === undefined || result === null || result === created.bean) continue;
+      if (node.cycle)
+        throw unusable(node, `${what} replaced it, but the other beans of its field cycle already hold the original`);
+      created.bean = result;
+      if (isObject(result) && !node.isPrototype) this.ownership.add(result, created);
+    }
+  }
+
+  private intercept({ node, target }: BeanInstance, step: 'constructed' | 'initialized'): void {
+    for (const { by, interceptor } of node.interceptors) {
+      try {
+        interceptor[step]?.(target);
+      } catch (error) {
+        throw creationFailed(node, `the extension ${by?.name}`, error);
+      }
+    }
+  }
+
+  private *invoke(
+    node: BeanNode,
+    request: CreationRequest,
+    what: string,
+    code: () => unknown,
+    isPending: typeof isThenable,
+  ): Routine {
+    try {
+      const result = this.call(node, request, code, isPending);
+      return isPending(result) ? yield Promise.resolve(result) : result;
+    } catch (error) {
+      throw creationFailed(node, what, error);
+    }
+  }
+
+  /** Code is followed across awaits only if it holds something up, since following it has a price. */
+  private call(node: BeanNode, request: CreationRequest, code: () => unknown, isPending: typeof isThenable): unknown {
+    const call = new Activity(request.activity, node);
+    return request.sync || !request.activity ? this.calls.callSync(call, code) : this.calls.call(call, code, isPending);
+  }
+}

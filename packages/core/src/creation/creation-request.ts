@@ -1,0 +1,21 @@
+import type { BeanInstance } from '../instances/bean-store';
+import type { Activity } from '../support/activity';
+import type { BeanNode } from '../wiring/bean-node';
+
+/** One request for a bean, with all the creation that it causes. */
+export interface CreationRequest {
+  /** The caller cannot wait. */
+  sync: boolean;
+  /** What the next step of this run holds up. */
+  activity: Activity | undefined;
+  /** Throws if no further bean should be constructed. */
+  readonly check?: (() => void) | undefined;
+  /** The field cycle that is being put together, and its instances so far. */
+  cycle?:
+    | {
+        readonly members: readonly BeanNode[];
+        readonly early: Map<BeanNode, BeanInstance>;
+        readonly built: BeanInstance[];
+      }
+    | undefined;
+}

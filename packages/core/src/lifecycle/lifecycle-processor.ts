@@ -1,0 +1,199 @@
+import { Cancellation, HeddleError } from '@heddle/internal';
+import { contextClosed } from '../errors/context-closed';
+import type { ShutdownFailure } from '../errors/shutdown-error';
+import type { LifecycleHooks } from '../extension/extension';
+import type { BeanStore } from '../instances/bean-store';
+import type { Logger } from '../logging/logger';
+import { Activity } from '../support/activity';
+import { finishesBefore, type StopTimeout } from '../support/stop-timeout';
+import type { BeanNode } from '../wiring/bean-node';
+import { type LifecycleBean, lifecycleBeansAmong, neverStartedWarnings } from './lifecycle-beans';
+import { withPredecessors } from './phase-order';
+import type { RunningHooks } from './running-hooks';
+import { BeanStarter } from './starter';
+import { BeanStopper } from './stopper';
+
+export interface LifecycleProcessorOptions {
+  readonly singletons: BeanStore;
+  readonly runningHooks: RunningHooks;
+  readonly stopTimeout: StopTimeout;
+  readonly logger: Logger;
+  readonly startTimeout: number;
+  readonly concurrent: boolean;
+}
+
+/** A start or a refresh in progress. */
+export interface StartAttempt {
+  readonly operation: Activity;
+  readonly signal: AbortSignal;
+}
+
+/** The two ways to end a start early. A close aborts it at once, but goes on waiting for it until the stop time-out. */
+interface StartControl {
+  /** Aborts the signal that the start's hooks were given. */
+  readonly abort: Cancellation;
+  /** Ends the wait for the start, and aborts it too. */
+  readonly wait: Cancellation;
+}
+
+/** Decides which beans each kind of start and stop concerns, and holds starts to their time limit. */
+export class LifecycleProcessor {
+  /** Set once the graph is known to be sound. */
+  plan: { readonly nodes: readonly BeanNode[]; readonly hooks: readonly LifecycleHooks[] } = { nodes: [], hooks: [] };
+  /** A start has timed out and left creations behind, which nobody should wait for again. */
+  hasAbandoned = false;
+  private readonly attempts = new Set<StartControl>();
+  private readonly paused = new Set<BeanNode>();
+  private interrupted = false;
+
+  constructor(private readonly options: LifecycleProcessorOptions) {}
+
+  /** Runs `work` under the start time-out. When that passes, it rejects at once and leaves the work behind. */
+  async attempt(operation: Activity, work: (attempt: StartAttempt) => Promise<void>): Promise<void> {
+    if (this.interrupted) throw contextClosed('start');
+    const { startTimeout } = this.options;
+    const [abort, wait] = [new Cancellation(), new Cancellation()];
+    const { signal } = abort;
+    wait.onCancel((reason) => abort.cancel(reason));
+    wait.cancelAfter(
+      startTimeout,
+      () =>
+        new HeddleError(
+          'START_TIMEOUT',
+          `Start-up took over ${startTimeout} ms. Not finished: ${this.abandon(signal)}`,
+        ),
+    );
+    const control = { abort, wait };
+    this.attempts.add(control);
+    try {
+      await finishesBefore(work({ operation, signal }), wait);
+      abort.throwIfCancelled();
+    } finally {
+      this.attempts.delete(control);
+      wait.clearTimeLimits();
+    }
+  }
+
+  /** Aborts the starts in progress, gives them the stop time-out to end, and refuses further ones. */
+  interrupt(): void {
+    const { stopTimeout } = this.options;
+    this.interrupted = true;
+    for (const { abort, wait } of this.attempts) {
+      abort.cancel(contextClosed('finish starting'));
+      wait.cancelAfter(stopTimeout.timeout, () => stopTimeout.giveUp(this.abandon(abort.signal)));
+    }
+  }
+
+  startAutomatic(attempt: StartAttempt): Promise<void> {
+    const { singletons, logger } = this.options;
+    for (const warning of neverStartedWarnings(this.plan.nodes, singletons)) logger.warn(warning);
+    const wanted = this.participants().filter(({ autoStartup }) => autoStartup !== false);
+    return this.start(
+      wanted,
+      attempt,
+      wanted.filter(({ autoStartup }) => autoStartup),
+    );
+  }
+
+  startAll(attempt: StartAttempt): Promise<void> {
+    return this.start(this.participants(), attempt);
+  }
+
+  startOne(node: BeanNode, attempt: StartAttempt): Promise<void> {
+    return this.start(this.around(node, 'start'), attempt);
+  }
+
+  resume(attempt: StartAttempt): Promise<void> {
+    return this.start(
+      this.participants().filter(({ node }) => this.paused.has(node)),
+      attempt,
+    );
+  }
+
+  async stopAll(operation: Activity): Promise<ShutdownFailure[]> {
+    const stopper = await this.stop(this.participants(), operation);
+    await stopper.finish();
+    return stopper.failures;
+  }
+
+  async stopOne(node: BeanNode, operation: Activity): Promise<ShutdownFailure[]> {
+    return (await this.stop(this.around(node, 'stop'), operation)).failures;
+  }
+
+  /** Like `stopOne`, but content with a bean that has nothing to stop. */
+  async stopFrom(node: BeanNode, operation: Activity): Promise<ShutdownFailure[]> {
+    return (await this.stop(this.concerned(node, 'stop'), operation)).failures;
+  }
+
+  async pause(operation: Activity): Promise<ShutdownFailure[]> {
+    const stopper = this.stopper(operation);
+
+    await stopper.run(this.participants().filter(({ pauseable }) => pauseable));
+    for (const node of stopper.stopped) this.paused.add(node);
+    return stopper.failures;
+  }
+
+  private async start(wanted: LifecycleBean[], attempt: StartAttempt, roots = wanted): Promise<void> {
+    const { runningHooks, concurrent } = this.options;
+    attempt.signal.throwIfAborted();
+    for (const hooks of this.plan.hooks) hooks.starting?.();
+    await new BeanStarter(wanted, { ...attempt, runningHooks, concurrent, onLate: (late) => this.stopLate(late) }).run(
+      roots,
+    );
+    for (const { node } of wanted) this.paused.delete(node);
+  }
+
+  private async stop(participants: LifecycleBean[], operation: Activity): Promise<BeanStopper> {
+    for (const { node } of participants) this.paused.delete(node);
+    const stopper = this.stopper(operation);
+    await stopper.run(participants);
+    return stopper;
+  }
+
+  /** A start that ignored its time-out may succeed after the shutdown has passed its bean by. */
+  private stopLate(participant: LifecycleBean): void {
+    if (!this.interrupted || this.attempts.size > 0) return;
+    const stopper = this.stopper(new Activity(undefined));
+    void stopper.run([participant]).then(() => {
+      for (const { bean, error } of stopper.failures)
+        this.options.logger.error(`The stop hook of ${bean} failed`, { error });
+    });
+  }
+
+  private stopper(operation: Activity): BeanStopper {
+    const { runningHooks, stopTimeout } = this.options;
+    return new BeanStopper({ runningHooks, stopTimeout, operation, hooks: this.plan.hooks });
+  }
+
+  private participants(): LifecycleBean[] {
+    return lifecycleBeansAmong(this.plan.nodes, this.options.singletons);
+  }
+
+  private concerned(node: BeanNode, step: 'start' | 'stop'): LifecycleBean[] {
+    const nodes = withPredecessors(node, step);
+    return this.participants().filter((participant) => nodes.has(participant.node));
+  }
+
+  private around(node: BeanNode, step: 'start' | 'stop'): LifecycleBean[] {
+    const participants = this.concerned(node, step);
+    if (participants.length > 0 || (node.isSingleton && !this.options.singletons.ready(node))) return participants;
+    throw new HeddleError(
+      'NOT_LIFECYCLE',
+      `There is nothing to ${step}: neither ${node.name} nor any of its ${step === 'start' ? 'dependencies' : 'dependents'} is a singleton with start(), stop() and isRunning().`,
+    );
+  }
+
+  /** Names what a start is still waiting for: start hooks, and creations that wait for no other. */
+  private abandon(signal: AbortSignal): string {
+    const { singletons } = this.options;
+    const creating = singletons
+      .pendingCreations()
+      .filter(([node, claim]) => node.needs.every((need) => (singletons.pendingCreationOf(need) ?? claim) === claim));
+    this.hasAbandoned ||= creating.length > 0;
+    const names = [
+      ...creating.map(([node]) => `${node.name} (create)`),
+      ...this.options.runningHooks.abandon(signal).map((name) => `${name} (start)`),
+    ];
+    return names.join(', ') || 'planning or an event listener';
+  }
+}

@@ -1,0 +1,115 @@
+import type { BeanOptions } from '../beans/bean-options';
+import type { BeanKey, Class } from '../beans/keys';
+import { type ConfigurationOptions, loadProperties, type Properties } from '../config/properties';
+import type { WiringProblem } from '../errors/wiring-error';
+import type { ContextExtension, LifecycleHooks } from '../extension/extension';
+import { ModuleBeans } from '../inversify/module-beans';
+import type { InversifyModule } from '../inversify/recorder';
+import type { Logger } from '../logging/logger';
+import { isComponent } from '../metadata/markers';
+import { scan, type ScanOptions } from '../scanning/scan';
+import { redirectCalls } from '../wiring/bean-methods';
+import { BeanCollector } from '../wiring/collector';
+import { type BeanGraph, buildGraph } from '../wiring/graph';
+import type { InstanceAccess } from '../wiring/instance-access';
+import { ProblemCollector } from '../wiring/problems';
+import { NodeRegistry } from '../wiring/registry';
+import { type BuiltInDependencies, DependencyResolver } from '../wiring/resolver';
+import { type DeclaredEventListener, declaredListeners } from './event-listeners';
+import { ExtensionHost } from './extension-host';
+import { applyOverrides, type Override, reportUnmatched } from './overrides';
+
+/** What an application consists of. Beans are registered in the order of these options, and fallbacks last. */
+export interface ApplicationOptions extends ConfigurationOptions {
+  /** Classes to construct. They need no decorator; a `@Configuration` brings its imports and `@Bean` methods. */
+  readonly components?: readonly Class[];
+  /** Where to find further components. */
+  readonly scan?: ScanOptions | readonly ScanOptions[];
+  /** Beans described as for `registerBean`. */
+  readonly beans?: readonly BeanOptions[];
+  /** inversify 7 or 8 `ContainerModule`s and `@injectable` classes. Each binding becomes a bean. */
+  readonly modules?: readonly (InversifyModule | Class)[];
+  /** Extensions beyond those that decorators bring by themselves. */
+  readonly extensions?: readonly ContextExtension[];
+  /** For tests: doubles to use in place of beans. One that matches no bean is a wiring problem. */
+  readonly overrides?: readonly Override[];
+  /** For tests: only these beans, what they need, and post-processors are checked and created. */
+  readonly roots?: readonly BeanKey[];
+}
+
+/** What planning needs of the context that will run the plan. */
+export interface PlanningEnvironment {
+  readonly contextId: symbol;
+  readonly registered: readonly BeanOptions[];
+  readonly parent: ApplicationPlan | undefined;
+  readonly scopes: readonly string[];
+  readonly builtIns: BuiltInDependencies;
+  readonly instances: InstanceAccess;
+  readonly logger: Logger;
+}
+
+/** The checked graph, which creation, lifecycle and inspection all read. */
+export interface ApplicationPlan extends BeanGraph {
+  readonly registry: NodeRegistry;
+  readonly properties: Properties;
+  readonly modules: ModuleBeans;
+  readonly listeners: readonly DeclaredEventListener[];
+  readonly hooks: readonly LifecycleHooks[];
+  readonly problems: readonly WiringProblem[];
+  readonly warnings: readonly string[];
+}
+
+/** Plans an application. It runs conditions, thunks, schemas and module callbacks, but no constructor, factory or hook. */
+export async function plan(options: ApplicationOptions, environment: PlanningEnvironment): Promise<ApplicationPlan> {
+  const { parent, instances, builtIns } = environment;
+  const problems = new ProblemCollector();
+  const properties = loadProperties(options, (problem) => problems.add(problem), parent?.properties);
+  const registry = new NodeRegistry(environment.contextId, parent?.registry);
+  const modules = new ModuleBeans(registry, problems);
+  const conditions = { profiles: properties.profiles, property: (key: string) => properties.raw(key) };
+  const collector: BeanCollector = new BeanCollector(registry, problems, conditions, (type, place) =>
+    modules.adopt(type, place, collector),
+  );
+  await collect(options, environment.registered, collector, modules, problems);
+
+  // An override must be in place before extensions read the beans, but may also name a bean that one of them adds.
+  const extensions = new ExtensionHost(registry, problems);
+  const unmatched = applyOverrides(options.overrides ?? [], registry, problems);
+  extensions.define(collector);
+  reportUnmatched(applyOverrides(unmatched, registry, problems), registry, problems);
+
+  const resolver = new DependencyResolver(registry, problems, properties, builtIns);
+  for (const node of registry.nodes) resolver.wire(node);
+  modules.link(builtIns, parent?.modules);
+  await resolver.resolveValues();
+  const hooks = extensions.plan(collector.extensions, resolver, instances, environment.logger);
+  for (const { mark, host, product } of collector.beanMethods) {
+    if (product.isPrototype || host.definition.double) continue;
+    host.interceptors = [...host.interceptors, { interceptor: redirectCalls(mark, product, instances) }];
+  }
+
+  const rules = { roots: options.roots, scopes: environment.scopes, hasParent: parent !== undefined };
+  const graph = buildGraph(registry.nodes, rules, resolver, problems);
+  const listeners = declaredListeners(graph.nodes, problems);
+  const { warnings } = problems;
+  return { ...graph, registry, properties, modules, listeners, hooks, warnings, problems: problems.list(graph.nodes) };
+}
+
+async function collect(
+  options: ApplicationOptions,
+  registered: readonly BeanOptions[],
+  collector: BeanCollector,
+  modules: ModuleBeans,
+  problems: ProblemCollector,
+): Promise<void> {
+  for (const extension of options.extensions ?? []) collector.extensions.add(extension);
+  options.components?.forEach((type, index) => collector.addComponent(type, `components[${index}]`));
+  for (const where of [options.scan ?? []].flat()) {
+    for (const type of await scan(where, isComponent, (problem) => problems.add(problem)))
+      collector.addComponent(type, 'scan');
+  }
+  options.beans?.forEach((bean, index) => collector.add(bean, `beans[${index}]`));
+  registered.forEach((bean, index) => collector.add(bean, `registerBean call ${index + 1}`));
+  if (options.modules) await modules.load(options.modules, collector);
+  collector.settleFallbacks();
+}
