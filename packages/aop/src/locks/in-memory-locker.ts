@@ -23,6 +23,10 @@ export class InMemoryResourceLocker extends ResourceLocker {
     return new Set([...this.#lines.values()].flatMap((line) => [...line.members])).size;
   }
 
+  protected override isKeyTaken(key: string): boolean {
+    return this.#held.has(key);
+  }
+
   protected take(keys: readonly string[], timeout: number, signal?: AbortSignal): LockOutcome | Promise<LockOutcome> {
     const busy = keys.filter((key) => this.#held.has(key) || (timeout > 0 && this.#lines.has(key)));
     if (busy.length === 0) return this.#grant(keys);

@@ -1,6 +1,6 @@
 import { checkOptions, SIGNAL, TIMEOUT } from '../support/options';
 import { GrantedLease, type Lease, type LockGrant } from './lease';
-import { type LockKeys, readKeys } from './lock-keys';
+import { type LockKey, type LockKeys, readKeys } from './lock-keys';
 import { ResourceLockedError } from './resource-locked-error';
 
 /** How long a request for keys may wait. */
@@ -31,6 +31,24 @@ export abstract class ResourceLocker {
     if ('release' in outcome) return new GrantedLease([...byText.values()], outcome);
     const busy = outcome.busy.map((text) => byText.get(text) ?? text);
     throw new ResourceLockedError(busy, { waited: timeout });
+  }
+
+  /** Whether anyone holds `key`, the caller included. It may change at once, so to act on a free key, `acquire` it. */
+  async isLocked(key: LockKey): Promise<boolean> {
+    const [text] = readKeys([key]).keys();
+    return this.isKeyTaken(text!);
+  }
+
+  /**
+   * Answers `isLocked`. By default it takes the key and releases it, so a request in that moment may be refused.
+   * Override it if the locker can look without taking.
+   */
+  protected isKeyTaken(key: string): boolean | Promise<boolean> {
+    return Promise.resolve(this.take([key], 0, undefined)).then(async (outcome) => {
+      if (!('release' in outcome)) return true;
+      await outcome.release();
+      return false;
+    });
   }
 
   /**
