@@ -4,7 +4,7 @@ const globals = require('globals');
 const tseslint = require('typescript-eslint');
 
 module.exports = defineConfig(
-  globalIgnores(['**/dist/', '**/node_modules/', '.nx/', 'coverage/']),
+  globalIgnores(['**/dist/', '**/node_modules/', '.nx/', 'coverage/', 'test/compatibility/fixtures/']),
   js.configs.recommended,
   { languageOptions: { globals: globals.node } },
   { files: ['**/*.js'], languageOptions: { sourceType: 'commonjs' } },

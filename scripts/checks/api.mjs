@@ -1,8 +1,10 @@
 // The built declarations match the reports in api/, every export has a doc comment, and nothing public is `any`.
+// Nothing that a release offered is gone or narrowed, which `--update` cannot change.
 import fs from 'node:fs';
 import path from 'node:path';
 import ts from 'typescript';
-import { filesIn, read, readJson } from './files.mjs';
+import { breakingChanges } from '../compatibility/releases.mjs';
+import { filesIn, read } from './files.mjs';
 import { readSurfaces } from './surface.mjs';
 
 const printer = ts.createPrinter({ removeComments: true, newLine: ts.NewLineKind.LineFeed });
@@ -55,7 +57,7 @@ function difference(file, expected) {
 }
 
 export function check({ update }) {
-  const { surfaces, checker } = readSurfaces(readJson('package.json').exports);
+  const { surfaces, checker } = readSurfaces();
   const reports = new Map(surfaces.map((each) => [`api/${each.subpath.replaceAll('/', '-')}.txt`, report(each)]));
   const strays = () => filesIn('api', /\.txt$/).filter((file) => !reports.has(file));
   if (update) {
@@ -66,6 +68,7 @@ export function check({ update }) {
     }
   }
   return [
+    ...breakingChanges(),
     ...surfaces.flatMap((surface) => flaws(surface, checker)),
     ...[...reports].flatMap(([file, text]) => difference(file, text)),
     ...strays().map((file) => `${file} reports on a subpath that is not exported`),

@@ -42,7 +42,8 @@ function isCode(literal) {
   return parent.arguments?.[0] === value && /(Error|^super)$/.test(parent.expression.getText());
 }
 
-function raisedCodes() {
+/** Maps each error code in the source to the first place that raises it. */
+export function raisedCodes() {
   const codes = new Map();
   for (const file of sourceFiles()) {
     const source = ts.createSourceFile(file, read(file), ts.ScriptTarget.Latest, true);
