@@ -35,7 +35,7 @@ export type * from './inspection/inspection';
 export type { CustomScope } from './instances/scopes';
 export type { BeanContainer } from './inversify/bean-container';
 export { type Lifecycle, Phase, type SmartLifecycle } from './lifecycle/lifecycle';
-export { createLogger, type LogLevel } from './logging/default-logger';
+export { createLogger, type LoggerOptions, type LogLevel } from './logging/create-logger';
 export { addLogFields } from './logging/log-fields';
 export { type LogFields, LOGGER, type Logger } from './logging/logger';
 export { Bean, type BeanMethodOptions, Component, type ComponentOptions, Configuration } from './metadata/component';

@@ -1,4 +1,7 @@
 export { HeddleError, messageOf } from './errors/heddle-error';
+export { adaptLogger } from './logging/adapt-logger';
+export { loggableFields, renameReserved } from './logging/loggable-fields';
+export { maskSecrets } from './logging/mask-secrets';
 export {
   checkOptions,
   checkValue,

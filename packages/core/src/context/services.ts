@@ -5,7 +5,7 @@ import { ScopeRegistry } from '../instances/scopes';
 import { LifecycleProcessor } from '../lifecycle/lifecycle-processor';
 import { OperationQueue } from '../lifecycle/operation-queue';
 import { RunningHooks } from '../lifecycle/running-hooks';
-import { createLogger } from '../logging/default-logger';
+import { defaultLogger } from '../logging/create-logger';
 import { withFields } from '../logging/log-fields';
 import type { Logger } from '../logging/logger';
 import { CallTracker } from '../support/activity';
@@ -27,7 +27,7 @@ export interface ContextServices {
 }
 
 export function createServices(settings: ContextSettings, parent: ContextServices | undefined): ContextServices {
-  const logger = settings.logger ? withFields(settings.logger) : (parent?.logger ?? createLogger());
+  const logger = settings.logger ? withFields(settings.logger) : (parent?.logger ?? defaultLogger(settings.env));
   // Shared with the parent, since a hook in one context can wait for a bean of the other.
   const calls = parent?.calls ?? new CallTracker<BeanNode>();
   const events = new EventBus(calls, logger, parent?.events);

@@ -1,4 +1,4 @@
-import { messageOf } from '@heddle/internal';
+import { adaptLogger, maskSecrets, messageOf } from '@heddle/internal';
 import type { LogFields, Logger } from './logger';
 
 const ambientSources: (() => LogFields | undefined)[] = [];
@@ -11,8 +11,9 @@ export function addLogFields(source: () => LogFields | undefined): void {
   if (!ambientSources.includes(source)) ambientSources.push(source);
 }
 
-/** A logger that adds `fixed` and the ambient fields to each line. It never throws, so a shutdown outlives its log. */
-export function withFields(logger: Logger, fixed: LogFields = {}): Logger {
+/** A logger that adds `fixed` and the ambient fields to each line. It never throws, as that could end a shutdown. */
+export function withFields(target: Logger, fixed: LogFields = {}): Logger {
+  const logger = adaptLogger(target);
   const at = (level: keyof Logger) => (message: string, fields?: LogFields) => {
     try {
       logger[level](
@@ -20,7 +21,8 @@ export function withFields(logger: Logger, fixed: LogFields = {}): Logger {
         Object.assign({}, fixed, ...ambientSources.map((source) => source()), fields) as LogFields,
       );
     } catch (error) {
-      process.emitWarning(`The logger threw (${messageOf(error)}) on the line: ${message}`, { code: 'LOGGER_FAILED' });
+      const warning = maskSecrets(`The logger threw (${messageOf(error)}) on the line: ${message}`);
+      process.emitWarning(warning, { code: 'LOGGER_FAILED' });
     }
   };
   return { error: at('error'), warn: at('warn'), info: at('info'), debug: at('debug') };

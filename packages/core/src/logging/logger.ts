@@ -1,6 +1,6 @@
 import { token } from '../beans/keys';
 
-/** What Heddle needs of a logger. A winston logger fits as it is. */
+/** What Heddle needs of a logger. A winston or pino logger fits as it is. */
 export interface Logger {
   error(message: string, fields?: LogFields): void;
   warn(message: string, fields?: LogFields): void;
