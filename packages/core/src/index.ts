@@ -6,6 +6,8 @@ export {
   type Dependency,
   type DependencyForm,
   forward,
+  isDependencyForm,
+  isValue,
   optional,
   type Provider,
   provider,

@@ -1,3 +1,4 @@
+export { lacksMethod } from './classes/lacks-method';
 export { HeddleError, messageOf } from './errors/heddle-error';
 export { adaptLogger } from './logging/adapt-logger';
 export { loggableFields, renameReserved } from './logging/loggable-fields';

@@ -71,6 +71,17 @@ export function unforward(entry: unknown): unknown {
   return entry instanceof DependencyForm && entry.form.kind === 'forward' ? entry.form.thunk() : entry;
 }
 
+/** Whether an option is what `value`, `optional`, `all`, `qualified`, `provider` or `forward` returned. */
+export function isDependencyForm(option: unknown): option is DependencyForm {
+  return option instanceof DependencyForm;
+}
+
+/** Whether an option is `value(...)` or `optional(value(...))`, which an extension can resolve while planning. */
+export function isValue(option: unknown): option is DependencyForm {
+  if (!isDependencyForm(option)) return false;
+  return option.form.kind === 'value' || (option.form.kind === 'optional' && isValue(option.form.inner));
+}
+
 /**
  * Injects the configuration value or subtree at a dotted key. With a schema it is converted and validated; without,
  * text is converted to the type of the default or of the field or parameter, if that is known.

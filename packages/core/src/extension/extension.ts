@@ -1,4 +1,5 @@
 import type { BeanDefinition, BeanOptions } from '../beans/bean-options';
+import type { DependencyForm } from '../beans/dependency';
 import type { BeanKey } from '../beans/keys';
 import type { WiringProblem } from '../errors/wiring-error';
 import type { Logger } from '../logging/logger';
@@ -37,6 +38,20 @@ export interface BeanRegistry extends PlanView {
    * it returns the bean that took its place.
    */
   register(options: BeanOptions, origin: string): BeanDefinition;
+  /**
+   * Asks for the configuration behind an option that is `value(...)`, to be read in `plan`, since a schema may be
+   * async. A missing or invalid setting is reported as needed by `bean` at `site`, unless `bean` also injects that
+   * same option, which reports it already. Any other option is passed through as it is.
+   */
+  resolveValue<T>(option: T | DependencyForm<T>, bean: BeanDefinition, site: string): PlannedValue<T>;
+}
+
+/** A configuration value that an extension asked for in `define`. Reading it before `plan` throws. */
+export interface PlannedValue<T> {
+  /** False if the setting is missing or invalid. That has been reported, so skip the checks that need it. */
+  readonly resolved: boolean;
+  /** Undefined unless `resolved`. */
+  readonly value: T | undefined;
 }
 
 /** The second stage of planning. */

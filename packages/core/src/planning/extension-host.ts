@@ -9,10 +9,12 @@ import type { InstanceAccess } from '../wiring/instance-access';
 import type { ProblemCollector } from '../wiring/problems';
 import type { NodeRegistry } from '../wiring/registry';
 import type { DependencyResolver } from '../wiring/resolver';
+import { RequestedValue } from './requested-value';
 
 /** Runs the two planning stages of a context's extensions, showing them definitions and never the graph itself. */
 export class ExtensionHost {
   private definitions: BeanDefinition[] = [];
+  private readonly values: RequestedValue[] = [];
 
   constructor(
     private readonly registry: NodeRegistry,
@@ -24,9 +26,18 @@ export class ExtensionHost {
       const registry = this.view({
         register: (...[options, origin]: Parameters<BeanCollector['add']>) =>
           collector.add(options, origin)?.definition ?? placeholderDefinition(options.name),
+        resolveValue: <T>(option: unknown, bean: BeanDefinition, site: string) => {
+          const requested = new RequestedValue<T>(option, bean, site);
+          this.values.push(requested);
+          return requested;
+        },
       });
       this.guard(extension, () => extension.define?.(registry));
     }
+  }
+
+  async resolveValues(resolver: DependencyResolver): Promise<void> {
+    for (const requested of this.values) await requested.resolve(resolver, this.nodeOf(requested.bean));
   }
 
   plan(

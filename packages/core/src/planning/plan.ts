@@ -82,6 +82,7 @@ export async function plan(options: ApplicationOptions, environment: PlanningEnv
   for (const node of registry.nodes) resolver.wire(node);
   modules.link(builtIns, parent?.modules);
   await resolver.resolveValues();
+  await extensions.resolveValues(resolver);
   const hooks = extensions.plan(collector.extensions, resolver, instances, environment.logger);
   for (const { mark, host, product } of collector.beanMethods) {
     if (product.isPrototype || host.definition.double) continue;

@@ -4,6 +4,7 @@ import { type BeanKey, isKey } from '../beans/keys';
 import type { Properties } from '../config/properties';
 import type { ValueRequest } from '../config/value-request';
 import type { InjectionPoint } from '../definitions/injection-points';
+import type { PlannedValue } from '../extension/extension';
 import { BeanNode, type ConstantInjection, forEachBean, type Injection, type ResolvedPoint } from './bean-node';
 import { emittedTypeProblem, notADependency } from './dependency-problems';
 import { noSuchBean, noUniqueBean } from './lookup-problems';
@@ -21,6 +22,7 @@ interface DependencyModifiers {
   readonly qualifier?: string | undefined;
 }
 
+const UNRESOLVED: PlannedValue<never> = { resolved: false, value: undefined };
 const PLAIN: DependencyModifiers = {};
 const ABSENT: Injection = { kind: 'constant', value: undefined, absent: true };
 
@@ -48,6 +50,24 @@ export class DependencyResolver {
     if (chosen instanceof BeanNode) return chosen;
     this.problems.report(node ? chosen : { ...chosen, headline: `in ${site}, ${chosen.headline}` }, node, site);
     return undefined;
+  }
+
+  /** Resolves a `value()` that an extension asked for. Call it after `resolveValues`. */
+  async valueFor(option: DependencyForm, node: BeanNode | undefined, site: string): Promise<PlannedValue<unknown>> {
+    let { form } = option;
+    const isOptional = form.kind === 'optional';
+    while (form.kind === 'optional' && form.inner instanceof DependencyForm) ({ form } = form.inner);
+    if (form.kind !== 'value' || typeof form.request.key !== 'string') {
+      const headline = 'only value() with a dotted key, or optional(value()), can be resolved while planning.';
+      this.problems.report({ code: 'UNKNOWN_DEPENDENCY', headline }, node, site);
+      return UNRESOLVED;
+    }
+    const outcome = await this.properties.resolve(form.request, undefined);
+    if ('value' in outcome) return { resolved: true, value: outcome.value };
+    if (isOptional && outcome.problem.code === 'MISSING_PROPERTY') return { resolved: true, value: undefined };
+    const isInjected = node?.parameters.some(({ point }) => point.dependency === option);
+    if (!isInjected) this.problems.add(outcome.problem, node, site);
+    return UNRESOLVED;
   }
 
   /** Fills in the configuration values, whose schemas may be async. */
