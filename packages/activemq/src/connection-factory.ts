@@ -1,4 +1,6 @@
+import { detached } from '@heddle/internal';
 import {
+  type BrokerHost,
   type Capabilities,
   type Connection,
   ConnectionFactory,
@@ -7,25 +9,25 @@ import {
   type ConsumerOptions,
 } from '@heddle/messaging';
 import { ActiveMqConnection } from './client/connection';
-import { Addresses } from './mapping/addresses';
+import { StompAddresses } from './mapping/addresses';
 import { planSubscription } from './mapping/subscription-plan';
-import { type ActiveMqConnectionFactoryOptions, resolveOptions, type Settings } from './options';
-import { openLink } from './stomp/open-link';
+import { type ActiveMqConnectionFactoryOptions, type ActiveMqSettings, resolveOptions } from './options';
+import { connectToHost } from './stomp/connect';
 
 /**
- * The way to an ActiveMQ Classic broker, over STOMP 1.2. It takes a URL or options, throws `INVALID_OPTION` or
+ * Connects to an ActiveMQ Classic broker, over STOMP 1.2. It takes a URL or options, throws `INVALID_OPTION` or
  * `INVALID_BROKER_URL` for bad ones, and connects to nothing until asked.
  */
 export class ActiveMqConnectionFactory extends ConnectionFactory {
   readonly system: string = 'activemq';
   readonly capabilities: Capabilities;
-  readonly #settings: Settings;
-  readonly #addresses: Addresses;
+  readonly #settings: ActiveMqSettings;
+  readonly #addresses: StompAddresses;
 
   constructor(options: string | ActiveMqConnectionFactoryOptions) {
     super();
     this.#settings = resolveOptions(typeof options === 'string' ? { url: options } : options);
-    this.#addresses = new Addresses(this.#settings.virtualTopics);
+    this.#addresses = new StompAddresses(this.#settings.virtualTopics);
     this.capabilities = {
       topics: true,
       durableSubscriptions: true,
@@ -44,15 +46,16 @@ export class ActiveMqConnectionFactory extends ConnectionFactory {
     };
   }
 
-  /** Rejects with `AUTHENTICATION_FAILED`, `CLIENT_ID_IN_USE` or `CONNECTION_FAILED` if no host lets it in. */
+  /** Rejects with `AUTHENTICATION_FAILED`, `CLIENT_ID_IN_USE` or `CONNECTION_FAILED` if no host accepts the login. */
   async createConnection(options: ConnectionOptions = {}): Promise<Connection> {
     const settings = this.#settings;
-    const link = await connectToAny(settings.hosts, (host) => openLink(host, settings, options), {
+    const connect = (host: BrokerHost) => detached(() => connectToHost(host, settings, options));
+    const connection = await connectToAny(settings.hosts, connect, {
       system: 'ActiveMQ',
       secrets: [settings.password],
       signal: options.signal,
     });
-    return new ActiveMqConnection(link, this.#addresses, settings.prefetch, options);
+    return new ActiveMqConnection(connection, this.#addresses, settings.prefetch, options);
   }
 
   /**

@@ -1,4 +1,4 @@
-import { HeddleError } from '@heddle/core';
+import { checkOptions, FLAG, invalidOption, rule, type Rules } from '@heddle/internal';
 import { type NetworkOptions, type NetworkSettings, resolveNetworkOptions } from '@heddle/messaging';
 
 /** How to reach ActiveMQ. The schemes of `url` are `stomp` (port 61613) and `stomp+ssl` (61614). */
@@ -15,32 +15,37 @@ export interface ActiveMqConnectionFactoryOptions extends NetworkOptions {
   readonly prioritizedMessages?: boolean;
 }
 
-export interface Settings extends NetworkSettings {
+export interface ActiveMqSettings extends NetworkSettings {
   readonly virtualTopics: boolean | readonly string[];
   readonly prioritizedMessages: boolean;
 }
 
 const OWNER = 'ActiveMqConnectionFactory';
+const RULES: Rules<Omit<ActiveMqConnectionFactoryOptions, keyof NetworkOptions>> = {
+  virtualTopics: rule(
+    'true, false or a list of topic names',
+    (value) => typeof value === 'boolean' || isListOfNames(value),
+  ),
+  prioritizedMessages: FLAG,
+};
 
-export function resolveOptions(options: ActiveMqConnectionFactoryOptions): Settings {
+export function resolveOptions(options: ActiveMqConnectionFactoryOptions): ActiveMqSettings {
   const network = resolveNetworkOptions(options, {
     owner: OWNER,
     plain: { stomp: 61613 },
     secure: { 'stomp+ssl': 61614 },
-    ownOptions: ['virtualTopics', 'prioritizedMessages'],
+    ownOptions: Object.keys(RULES),
   });
   const { virtualTopics = false, prioritizedMessages = false } = options;
-  if (network.path) throw invalid('url cannot have a path, since ActiveMQ has no virtual hosts');
-  if (typeof prioritizedMessages !== 'boolean') throw invalid('prioritizedMessages must be true or false');
-  if (typeof virtualTopics === 'boolean') return { ...network, virtualTopics, prioritizedMessages };
-  if (!isListOfNames(virtualTopics)) throw invalid('virtualTopics must be true, false or a list of topic names');
-  return { ...network, virtualTopics: [...virtualTopics], prioritizedMessages };
+  checkOptions(OWNER, { virtualTopics, prioritizedMessages }, RULES);
+  if (network.path) throw invalidOption(OWNER, 'url cannot have a path, since ActiveMQ has no virtual hosts');
+  return {
+    ...network,
+    virtualTopics: typeof virtualTopics === 'boolean' ? virtualTopics : [...virtualTopics],
+    prioritizedMessages,
+  };
 }
 
 function isListOfNames(value: unknown): boolean {
   return Array.isArray(value) && value.every((name) => typeof name === 'string' && /^[^*>,]+$/.test(name));
-}
-
-function invalid(problem: string): HeddleError {
-  return new HeddleError('INVALID_OPTION', `${OWNER}: ${problem}.`);
 }

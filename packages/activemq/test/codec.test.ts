@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { decodeText, encodeJavaText } from '../src/mapping/java-text';
-import { encodeFrame, type Frame } from '../src/stomp/frame';
+import { encodeFrame, type StompFrame } from '../src/stomp/frame';
 import { FrameDecoder } from '../src/stomp/frame-decoder';
 
 const RUNS = { seed: 61613, numRuns: 500 };
@@ -18,7 +18,7 @@ const cuts = fc.array(fc.integer({ min: 1, max: 30 }), { minLength: 1, maxLength
 
 function decode(stream: Buffer | string, sizes = [Infinity], limits = { head: 10_000, body: 10_000 }) {
   const bytes = Buffer.from(stream);
-  const frames: Frame[] = [];
+  const frames: StompFrame[] = [];
   const decoder = new FrameDecoder(limits, (decoded) => frames.push(decoded));
   for (let offset = 0, turn = 0; offset < bytes.length; turn++) {
     decoder.push(bytes.subarray(offset, (offset += sizes[turn % sizes.length]!)));

@@ -1,3 +1,4 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
 import { createMessage, queue } from 'heddle/messaging';
 import { gate, until } from '../../../test/support/until';
 import { connections, open } from './support/client';
@@ -28,6 +29,15 @@ test.each([
     code: 'CONNECTION_FAILED',
     message: expect.stringContaining(reason),
   });
+});
+
+test('a connection does not keep the async context of the code that opened it', async () => {
+  broker = await startScriptedBroker();
+  const caller = new AsyncLocalStorage<string>();
+  const lost = gate<unknown>();
+  await caller.run('first caller', () => connect({}, { onLost: () => lost.open(caller.getStore()) }));
+  broker.sockets[0]!.destroy();
+  expect(await lost.passed).toBeUndefined();
 });
 
 test('an error that answers no request ends the connection, since an acknowledgement may have been lost', async () => {

@@ -6,44 +6,44 @@ import {
   ProviderError,
   type Session,
 } from '@heddle/messaging';
-import type { Addresses } from '../mapping/addresses';
+import type { StompAddresses } from '../mapping/addresses';
 import { toMessage } from '../mapping/incoming';
 import { planSubscription, unsupported } from '../mapping/subscription-plan';
-import type { Link } from '../stomp/link';
+import type { StompConnection } from '../stomp/stomp-connection';
 import { ActiveMqConsumer } from './consumer';
-import { Producer } from './producer';
-import { ActiveMqSession, type SessionHost } from './session';
-import { TemporaryQueues } from './temporary-queues';
+import { ActiveMqProducer } from './producer';
+import { ActiveMqSession, type ActiveMqSessionServices } from './session';
+import { StompTemporaryQueues } from './temporary-queues';
 
 export class ActiveMqConnection implements Connection {
-  readonly #host: SessionHost;
-  readonly #temporaryQueues: TemporaryQueues;
+  readonly #services: ActiveMqSessionServices;
+  readonly #temporaryQueues: StompTemporaryQueues;
   #closed: Promise<void> | undefined;
 
   constructor(
-    private readonly link: Link,
-    private readonly addresses: Addresses,
+    private readonly connection: StompConnection,
+    private readonly addresses: StompAddresses,
     private readonly defaultPrefetch: number,
     private readonly options: ConnectionOptions,
   ) {
-    this.#temporaryQueues = new TemporaryQueues(link);
-    this.#host = {
-      link,
-      producer: new Producer(link, addresses, this.#temporaryQueues),
+    this.#temporaryQueues = new StompTemporaryQueues(connection);
+    this.#services = {
+      connection,
+      producer: new ActiveMqProducer(connection, addresses, this.#temporaryQueues),
       sessions: new Set(),
       newConsumer: (consumer) => this.#newConsumer(consumer),
     };
-    link.onEnd = (error) => {
+    connection.onEnd = (error) => {
       this.#temporaryQueues.end(error);
       if (this.#closed) return;
-      for (const session of this.#host.sessions) session.end(error);
+      for (const session of this.#services.sessions) session.end(error);
       options.onLost?.(error);
     };
   }
 
   async createSession({ transacted = false } = {}): Promise<Session> {
     this.#requireOpen();
-    return new ActiveMqSession(this.#host, transacted);
+    return new ActiveMqSession(this.#services, transacted);
   }
 
   async createTemporaryQueue(): Promise<Destination> {
@@ -60,17 +60,20 @@ export class ActiveMqConnection implements Connection {
         `STOMP cannot delete the shared subscription "${name}". Delete the queue "${queue}" on the broker.`,
       );
     }
-    await this.link.request('UNSUBSCRIBE', { id: name, 'activemq.subscriptionName': name }, (reason) => {
+    await this.connection.request('UNSUBSCRIBE', { id: name, 'activemq.subscriptionName': name }, (reason) => {
       if (/No durable subscription exists/.test(reason)) return undefined;
       const message = `ActiveMQ refused to delete the subscription "${name}": ${reason}.`;
       return new ProviderError(/in use/.test(reason) ? 'SUBSCRIPTION_IN_USE' : 'CONSUMER_REFUSED', message);
     });
   }
 
-  /** On DISCONNECT the broker rolls back and takes back whatever the sessions had. */
+  /**
+   * Sessions need no closing of their own: on DISCONNECT the broker rolls back their transactions and takes back their
+   * messages.
+   */
   close(): Promise<void> {
-    if (!this.#closed) for (const session of this.#host.sessions) session.end();
-    return (this.#closed ??= this.link.close());
+    if (!this.#closed) for (const session of this.#services.sessions) session.end();
+    return (this.#closed ??= this.connection.close());
   }
 
   #newConsumer(options: ConsumerOptions): ActiveMqConsumer {
@@ -80,7 +83,7 @@ export class ActiveMqConnection implements Connection {
       throw new ProviderError('FOREIGN_TEMPORARY_QUEUE', message);
     }
     const parse = (address: string): Destination => this.addresses.parse(this.#temporaryQueues.resolve(address));
-    return new ActiveMqConsumer(this.link, {
+    return new ActiveMqConsumer(this.connection, {
       destination,
       prefetch,
       plan: planSubscription(options, this.addresses, this.options.clientId),
@@ -90,6 +93,6 @@ export class ActiveMqConnection implements Connection {
 
   #requireOpen(): void {
     if (this.#closed) throw new ProviderError('CLOSED', 'The connection is closed.');
-    if (this.link.failure) throw this.link.failure;
+    if (this.connection.failure) throw this.connection.failure;
   }
 }

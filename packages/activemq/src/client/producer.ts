@@ -1,41 +1,41 @@
 import { type Destination, type OutgoingMessage, ProviderError } from '@heddle/messaging';
-import type { Addresses } from '../mapping/addresses';
+import type { StompAddresses } from '../mapping/addresses';
 import { differsInJava } from '../mapping/java-text';
-import { toParcel } from '../mapping/outgoing';
-import type { Link, OnRefusal } from '../stomp/link';
-import type { TemporaryQueues } from './temporary-queues';
+import { toFrameContent } from '../mapping/outgoing';
+import type { StompConnection, StompErrorHandler } from '../stomp/stomp-connection';
+import type { StompTemporaryQueues } from './temporary-queues';
 
 /** Sends the messages of one connection, in the order of the calls. */
-export class Producer {
-  /** Found out when the first text comes for which it matters. */
+export class ActiveMqProducer {
+  /** Whether the broker needs text in Java's modified UTF-8. It is probed at the first text for which that matters. */
   #javaText: boolean | undefined;
-  #asking: Promise<boolean> | undefined;
-  #waiting = 0;
+  #probing: Promise<boolean> | undefined;
+  #sendsAwaitingProbe = 0;
 
   constructor(
-    private readonly link: Link,
-    private readonly addresses: Addresses,
-    private readonly temporaryQueues: TemporaryQueues,
+    private readonly connection: StompConnection,
+    private readonly addresses: StompAddresses,
+    private readonly temporaryQueues: StompTemporaryQueues,
   ) {}
 
   /** Every SEND asks for a receipt. Without one, a full queue would make the broker stop reading the connection. */
   async send(destination: Destination, messages: readonly OutgoingMessage[], transaction?: string): Promise<void> {
     const address = this.addresses.of(destination);
-    if (this.#waiting > 0 || (this.#javaText === undefined && messages.some(hasSpecialText))) {
-      this.#waiting++;
-      this.#javaText = await (this.#asking ??= this.temporaryQueues.keepsJavaText());
-      this.#waiting--;
+    if (this.#sendsAwaitingProbe > 0 || (this.#javaText === undefined && messages.some(hasSpecialText))) {
+      this.#sendsAwaitingProbe++;
+      this.#javaText = await (this.#probing ??= this.temporaryQueues.keepsJavaText());
+      this.#sendsAwaitingProbe--;
     }
-    const parcels = messages.map((message) => toParcel(message, this.addresses, this.#javaText ?? false));
-    const refused: OnRefusal = (reason) => {
+    const contents = messages.map((message) => toFrameContent(message, this.addresses, this.#javaText ?? false));
+    const refused: StompErrorHandler = (reason) => {
       // Of a temporary destination that has ended, the broker says no more than its name.
       if (destination.temporary && /^temp-(?:queue|topic):|does not exist/.test(reason)) return undefined;
       const { kind, name } = destination;
       return new ProviderError('SEND_FAILED', `ActiveMQ refused a message for the ${kind} "${name}": ${reason}.`);
     };
     await Promise.all(
-      parcels.map(({ headers, body }) =>
-        this.link.request('SEND', { destination: address, transaction, ...headers }, refused, body),
+      contents.map(({ headers, body }) =>
+        this.connection.request('SEND', { destination: address, transaction, ...headers }, refused, body),
       ),
     );
   }

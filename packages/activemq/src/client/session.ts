@@ -9,15 +9,15 @@ import {
   type Session,
 } from '@heddle/messaging';
 import { wasPartlyCopied } from '../mapping/outgoing';
-import type { Link } from '../stomp/link';
+import type { StompConnection } from '../stomp/stomp-connection';
 import type { ActiveMqConsumer } from './consumer';
-import type { Producer } from './producer';
-import { Transaction } from './transaction';
+import type { ActiveMqProducer } from './producer';
+import { StompTransaction } from './transaction';
 
 /** What a session needs from its connection. */
-export interface SessionHost {
-  readonly link: Link;
-  readonly producer: Producer;
+export interface ActiveMqSessionServices {
+  readonly connection: StompConnection;
+  readonly producer: ActiveMqProducer;
   readonly sessions: Set<ActiveMqSession>;
   newConsumer(options: ConsumerOptions): ActiveMqConsumer;
 }
@@ -25,25 +25,25 @@ export interface SessionHost {
 /** STOMP has no sessions: this one exists in the client alone, and opening it costs nothing. */
 export class ActiveMqSession implements Session {
   #consumer: ActiveMqConsumer | undefined;
-  #transaction: Transaction | undefined;
-  /** The last one that `commit` took, which may still be waiting for its sends. */
-  #committing: Transaction | undefined;
+  #transaction: StompTransaction | undefined;
+  /** The transaction of the latest `commit`, which may still be waiting for its sends. */
+  #committing: StompTransaction | undefined;
   /** What the next commit acknowledges. */
   readonly #acknowledged = new Set<Message>();
   #failure: ProviderError | undefined;
   #closed: Promise<void> | undefined;
 
   constructor(
-    private readonly host: SessionHost,
+    private readonly services: ActiveMqSessionServices,
     readonly transacted: boolean,
   ) {
-    host.sessions.add(this);
+    services.sessions.add(this);
   }
 
   async createConsumer(options: ConsumerOptions): Promise<Consumer> {
     this.#requireOpen();
     if (this.#consumer?.open) throw new HeddleError('ILLEGAL_STATE', 'This session already has an open consumer.');
-    const consumer = (this.#consumer = this.host.newConsumer(options));
+    const consumer = (this.#consumer = this.services.newConsumer(options));
     try {
       await consumer.start();
       this.#requireOpen();
@@ -56,9 +56,11 @@ export class ActiveMqSession implements Session {
 
   async send(destination: Destination, messages: readonly OutgoingMessage[]): Promise<void> {
     this.#requireOpen();
-    const { producer, link } = this.host;
+    const { producer, connection } = this.services;
     if (!this.transacted) return producer.send(destination, messages);
-    return (this.#transaction ??= new Transaction(link)).include((id) => producer.send(destination, messages, id));
+    return (this.#transaction ??= new StompTransaction(connection)).include((id) =>
+      producer.send(destination, messages, id),
+    );
   }
 
   acknowledge(message: Message): void {
@@ -69,7 +71,7 @@ export class ActiveMqSession implements Session {
 
   async flush(): Promise<void> {
     this.#requireOpen();
-    await this.host.link.barrier();
+    await this.services.connection.barrier();
   }
 
   async release(message: Message): Promise<void> {
@@ -86,12 +88,14 @@ export class ActiveMqSession implements Session {
       await this.rollback();
       throw new ProviderError('COMMIT_FAILED', 'The message went back to ActiveMQ when its consumer paused or closed.');
     }
-    const transaction = this.#takeTransaction() ?? (messages.length > 0 ? new Transaction(this.host.link) : undefined);
+    const transaction =
+      this.#takeTransaction() ?? (messages.length > 0 ? new StompTransaction(this.services.connection) : undefined);
     const consumed = messages.filter((message) => !wasPartlyCopied(message));
     this.#committing = transaction;
     await transaction?.commit(consumed.map((message) => held!.get(message)!));
     for (const message of consumed) held!.delete(message);
-    // The rest need a NACK, which the broker does not take in a transaction.
+    // Messages that were only partly copied to a dead letter need a NACK, which the broker does not take in a
+    // transaction.
     for (const message of messages) this.#settle(message);
   }
 
@@ -102,28 +106,31 @@ export class ActiveMqSession implements Session {
 
   close(): Promise<void> {
     if (this.#closed) return this.#closed;
-    const { link, sessions } = this.host;
+    const { connection, sessions } = this.services;
     this.#failure ??= new ProviderError('CLOSED', 'The session is closed.');
     sessions.delete(this);
     const work = [this.#committing?.abort(), this.#takeTransaction()?.abort(), this.#consumer?.close()];
-    return (this.#closed = link.closing(Promise.all(work.filter((step) => step !== undefined))));
+    return (this.#closed = connection.awaitClosing(Promise.all(work.filter((step) => step !== undefined))));
   }
 
-  /** The connection has been lost, or without an error, is closing. */
+  /** Ends the session with its connection: `lost` is the error, or undefined if the connection is closing. */
   end(lost?: ProviderError): void {
     this.#failure ??= lost ?? new ProviderError('CLOSED', 'The connection is closed.');
     this.#consumer?.end(lost);
   }
 
-  /** NACK makes the broker keep in its own dead-letter queue what our dead letter could not carry. */
+  /**
+   * Acknowledges a message. If its dead letter could not carry all of it, NACK has the broker keep the original in its
+   * own dead-letter queue.
+   */
   #settle(message: Message): void {
     const id = this.#consumer?.held.get(message);
     if (id === undefined) return;
     this.#consumer!.held.delete(message);
-    this.host.link.post(wasPartlyCopied(message) ? 'NACK' : 'ACK', { id });
+    this.services.connection.post(wasPartlyCopied(message) ? 'NACK' : 'ACK', { id });
   }
 
-  #takeTransaction(): Transaction | undefined {
+  #takeTransaction(): StompTransaction | undefined {
     const transaction = this.#transaction;
     this.#transaction = undefined;
     this.#acknowledged.clear();

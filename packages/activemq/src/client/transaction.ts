@@ -1,31 +1,33 @@
+import { ignore } from '@heddle/internal';
 import { ProviderError } from '@heddle/messaging';
-import { type Link, type OnRefusal, tolerate } from '../stomp/link';
+import { ignoreRefusal, type StompConnection, type StompErrorHandler } from '../stomp/stomp-connection';
 
-const refused: OnRefusal = (reason) => new ProviderError('COMMIT_FAILED', `ActiveMQ refused a commit: ${reason}.`);
+const refused: StompErrorHandler = (reason) =>
+  new ProviderError('COMMIT_FAILED', `ActiveMQ refused a commit: ${reason}.`);
 
 /**
  * One STOMP transaction. Acknowledgements join it only at commit: the broker tracks them per connection, so one that
  * was aborted cannot be made again if any other session has committed meanwhile.
  */
-export class Transaction {
+export class StompTransaction {
   readonly #id: string;
   readonly #sends: Promise<unknown>[] = [];
   #ended = false;
 
-  constructor(private readonly link: Link) {
-    this.#id = link.nextId();
-    link.post('BEGIN', { transaction: this.#id });
+  constructor(private readonly connection: StompConnection) {
+    this.#id = connection.nextId();
+    connection.post('BEGIN', { transaction: this.#id });
   }
 
   include(send: (transaction: string) => Promise<void>): Promise<void> {
     const sent = send(this.#id);
-    this.#sends.push(sent.catch(() => undefined));
+    this.#sends.push(sent.catch(ignore));
     return sent;
   }
 
   async commit(ackIds: readonly string[]): Promise<void> {
     const transaction = this.#id;
-    const acknowledged = Promise.all(ackIds.map((id) => this.link.request('ACK', { id, transaction }, refused)));
+    const acknowledged = Promise.all(ackIds.map((id) => this.connection.request('ACK', { id, transaction }, refused)));
     // The broker commits what is left after a refused frame, so sends may not go ahead of their acknowledgement.
     if (this.#sends.length > 0) {
       try {
@@ -37,13 +39,15 @@ export class Transaction {
     }
     if (this.#ended) throw new ProviderError('CLOSED', 'The session was closed before it could commit.');
     this.#ended = true;
-    await Promise.all([acknowledged, this.link.request('COMMIT', { transaction }, refused)]);
+    await Promise.all([acknowledged, this.connection.request('COMMIT', { transaction }, refused)]);
   }
 
-  /** It does not wait for sends, which a full queue may be holding up. The broker refuses those that come later. */
+  /**
+   * Aborts without waiting for sends, which a full queue may be holding up. The broker refuses those that come later.
+   */
   async abort(): Promise<void> {
     if (this.#ended) return;
     this.#ended = true;
-    await this.link.request('ABORT', { transaction: this.#id }, tolerate);
+    await this.connection.request('ABORT', { transaction: this.#id }, ignoreRefusal);
   }
 }

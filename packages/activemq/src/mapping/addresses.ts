@@ -9,7 +9,7 @@ const MAX_NAME = 1000;
 const received = new WeakMap<Destination, string>();
 
 /** Translates between destinations and their STOMP addresses, such as `/queue/orders`. */
-export class Addresses {
+export class StompAddresses {
   constructor(private readonly virtualTopics: boolean | readonly string[]) {}
 
   /** Throws `INVALID_DESTINATION` for a name that the broker would not take literally. */
@@ -60,7 +60,9 @@ function nameProblem(name: string): string | undefined {
   return name.length > MAX_NAME ? `a name has at most ${MAX_NAME} characters` : undefined;
 }
 
-/** The broker's pattern for consumer queues allows one part, without dots, for the subscription. */
+/**
+ * Escapes a subscription's name, since the broker's pattern for consumer queues allows it one segment, without dots.
+ */
 function asSegment(name: string): string {
   return name.replace(
     /[%.,*>? \p{Cc}]/gu,

@@ -4,7 +4,7 @@ import { differsInJava } from './java-text';
 // NUL turns into U+FFFD once its message has been on disk. A value that has one is sent with a copy in Base64.
 
 const PREFIX = 'heddleBase64_';
-const FRAGILE = /[\0\ud800-\udfff\ufffd]/g;
+const CORRUPTIBLE = /[\0\ud800-\udfff\ufffd]/g;
 
 export function isExactCopy(name: string): boolean {
   return name.startsWith(PREFIX);
@@ -19,10 +19,13 @@ export function withExactCopy(name: string, value: string): [name: string, value
   ];
 }
 
-/** A copy that does not resemble the value is ignored: another client has changed the one and passed on the other. */
+/**
+ * Reads a header, from its Base64 copy if the broker has corrupted it. A copy that does not resemble the value is
+ * ignored: another client has changed the value and passed the old copy on.
+ */
 export function exactValue(headers: ReadonlyMap<string, string>, name: string): string | undefined {
   const value = headers.get(name);
   if (!value?.includes('\ufffd')) return value;
   const copy = Buffer.from(headers.get(PREFIX + name) ?? '', 'base64').toString();
-  return copy && copy.replace(FRAGILE, '') === value.replace(FRAGILE, '') ? copy : value;
+  return copy && copy.replace(CORRUPTIBLE, '') === value.replace(CORRUPTIBLE, '') ? copy : value;
 }

@@ -1,5 +1,5 @@
 import type { Destination, Message } from '@heddle/messaging';
-import type { Frame } from '../stomp/frame';
+import type { StompFrame } from '../stomp/frame';
 import { exactValue } from './exact-values';
 import { decodeText } from './java-text';
 import { isReserved, MESSAGE_ID } from './reserved-headers';
@@ -7,7 +7,11 @@ import { isReserved, MESSAGE_ID } from './reserved-headers';
 const DEFAULT_PRIORITY = 4;
 
 /** Reads a MESSAGE frame. It never throws, whatever the sender put in it. */
-export function toMessage(frame: Frame, destination: Destination, parse: (address: string) => Destination): Message {
+export function toMessage(
+  frame: StompFrame,
+  destination: Destination,
+  parse: (address: string) => Destination,
+): Message {
   const { headers } = frame;
   const text = (name: string): string | undefined => exactValue(headers, name) || undefined;
   const time = (name: string): number | undefined => {
@@ -39,8 +43,8 @@ export function toMessage(frame: Frame, destination: Destination, parse: (addres
   };
 }
 
-/** Bytes are copied, so that a message that is kept does not keep all that was read along with it. */
-function bodyOf({ headers, body }: Frame): string | Uint8Array {
+/** Bytes are copied, so that a retained message does not keep the socket's whole read buffer in memory. */
+function bodyOf({ headers, body }: StompFrame): string | Uint8Array {
   const isText = !headers.has('content-length') || headers.get('amq-msg-type')?.toLowerCase() === 'text';
   return (isText ? decodeText(body) : undefined) ?? Buffer.from(body);
 }

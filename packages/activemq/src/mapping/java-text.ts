@@ -21,7 +21,7 @@ export function encodeJavaText(text: string): Buffer {
   return Buffer.concat(parts);
 }
 
-/** Reads either form. Gives undefined for bytes that are neither. */
+/** Decodes UTF-8 or Java's modified UTF-8. Gives undefined for bytes that are neither. */
 export function decodeText(bytes: Buffer): string | undefined {
   if (isUtf8(bytes)) return bytes.toString();
   let text = '';

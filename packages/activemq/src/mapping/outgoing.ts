@@ -1,14 +1,14 @@
 import { HeddleError } from '@heddle/core';
 import type { Message, OutgoingMessage } from '@heddle/messaging';
-import { fitsOnLine, MAX_BODY, MAX_LINE, type OutgoingHeaders } from '../stomp/frame';
-import type { Addresses } from './addresses';
+import { fitsOnLine, MAX_BODY, MAX_LINE, type StompHeaders } from '../stomp/frame';
+import type { StompAddresses } from './addresses';
 import { withExactCopy } from './exact-values';
 import { differsInJava, encodeJavaText } from './java-text';
 import { isReserved, MESSAGE_ID } from './reserved-headers';
 
 /** The parts of a SEND frame that come from a message. */
-export interface Parcel {
-  readonly headers: OutgoingHeaders;
+export interface SendFrameContent {
+  readonly headers: StompHeaders;
   readonly body: Uint8Array;
 }
 
@@ -18,7 +18,7 @@ const SHORTENED = 2000;
 
 const partlyCopied = new WeakSet<Message>();
 
-/** Whether a dead letter was made of this message that STOMP could not give all of its content. */
+/** Whether this message has a dead letter that lacks some of its content, because STOMP could not carry it. */
 export function wasPartlyCopied(message: Message): boolean {
   return partlyCopied.has(message);
 }
@@ -27,9 +27,13 @@ export function wasPartlyCopied(message: Message): boolean {
  * Throws `INVALID_MESSAGE` for what the broker would misread or drop the connection over. A dead letter is cut to fit
  * instead, since refusing it would bring its original back for ever.
  */
-export function toParcel(message: OutgoingMessage, addresses: Addresses, javaText: boolean): Parcel {
+export function toFrameContent(
+  message: OutgoingMessage,
+  addresses: StompAddresses,
+  javaText: boolean,
+): SendFrameContent {
   const { headers: standard, original } = message;
-  const misfit = (problem: string): void => {
+  const cannotCarry = (problem: string): void => {
     if (!original) throw invalid(problem);
     partlyCopied.add(original);
   };
@@ -57,16 +61,16 @@ export function toParcel(message: OutgoingMessage, addresses: Addresses, javaTex
 
   const properties = Object.entries(message.properties).flatMap(([name, value]) => {
     const problem = propertyProblem(name, String(value));
-    if (problem) misfit(problem);
+    if (problem) cannotCarry(problem);
     return problem ? [] : withExactCopy(name, String(value));
   });
-  if (properties.length > MAX_PROPERTIES) misfit(`its properties need over ${MAX_PROPERTIES} headers`);
-  // The last ones are kept, which on a dead letter say why it is one.
+  if (properties.length > MAX_PROPERTIES) cannotCarry(`its properties need over ${MAX_PROPERTIES} headers`);
+  // The last properties are kept, because on a dead letter they give the reason for it.
   entries.push(...properties.slice(-MAX_PROPERTIES));
   for (const entry of entries) {
     const [name, value] = entry;
     if (value === undefined || fitsOnLine(name, value)) continue;
-    misfit(`"${name.slice(0, 100)}" is longer than the ${MAX_LINE} bytes that the broker reads of a header`);
+    cannotCarry(`"${name.slice(0, 100)}" is longer than the ${MAX_LINE} bytes that the broker reads of a header`);
     entry[1] = name.length < 1000 ? value.slice(0, SHORTENED) : undefined;
   }
   return { headers: Object.fromEntries(entries), body };

@@ -2,7 +2,7 @@ import { HeddleError } from '@heddle/core';
 import { compileSelector, type SelectorHeader, type SelectorNode } from '@heddle/messaging';
 import { MESSAGE_ID } from './reserved-headers';
 
-type Comparison = Extract<SelectorNode, { kind: 'comparison' }>;
+type SelectorComparison = Extract<SelectorNode, { kind: 'comparison' }>;
 
 const HEADERS: Readonly<Record<SelectorHeader, string>> = {
   priority: 'JMSPriority',
@@ -23,14 +23,17 @@ const MIRRORED = { '=': '=', '<>': '<>', '<': '>', '<=': '>=', '>': '<', '>=': '
  */
 export function translateSelector(source: string): string {
   const { tree } = compileSelector(source);
-  const foreign = new Writer(source, HEADERS).condition(tree);
-  const own = new Writer(source, { ...HEADERS, messageId: MESSAGE_ID }).condition(tree);
+  const foreign = new JmsSelectorWriter(source, HEADERS).condition(tree);
+  const own = new JmsSelectorWriter(source, { ...HEADERS, messageId: MESSAGE_ID }).condition(tree);
   if (own === foreign) return own;
   return `((${MESSAGE_ID} IS NOT NULL AND ${own}) OR (${MESSAGE_ID} IS NULL AND ${foreign}))`;
 }
 
-/** All that it writes is a single word or in parentheses. */
-class Writer {
+/**
+ * Writes a selector tree in ActiveMQ's syntax. Each expression is a single word or in parentheses, so precedence never
+ * matters.
+ */
+class JmsSelectorWriter {
   constructor(
     private readonly source: string,
     private readonly headers: typeof HEADERS,
@@ -66,7 +69,7 @@ class Writer {
     }
   }
 
-  #comparison({ operator, left, right }: Comparison): string {
+  #comparison({ operator, left, right }: SelectorComparison): string {
     if (right.kind === 'property' && left.kind !== 'property') {
       return this.#comparison({ kind: 'comparison', operator: MIRRORED[operator], left: right, right: left });
     }

@@ -1,27 +1,30 @@
 import { HeddleError } from '@heddle/core';
 import type { ConsumerOptions } from '@heddle/messaging';
-import { fitsOnLine, MAX_LINE, type OutgoingHeaders } from '../stomp/frame';
-import type { Addresses } from './addresses';
+import { fitsOnLine, MAX_LINE, type StompHeaders } from '../stomp/frame';
+import type { StompAddresses } from './addresses';
 import { translateSelector } from './selector';
 
 /** The SUBSCRIBE frames that make a consumer. */
 export interface SubscriptionPlan {
-  readonly headers: OutgoingHeaders;
-  /** The broker keeps its messages while it is not subscribed. */
-  readonly lasting: boolean;
-  /** The broker does not tell STOMP which messages of a durable subscription it has delivered before. */
+  readonly headers: StompHeaders;
+  /** Whether the broker keeps messages for this consumer while it is not subscribed. */
+  readonly retainsMessages: boolean;
+  /**
+   * Set for a durable subscription, where the broker does not tell a STOMP client which messages it has delivered
+   * before.
+   */
   readonly hidesRedelivery?: boolean;
   /**
    * A second subscription that throws messages away. A shared subscription's queue gets all that is published, and
    * what its selector leaves there would pile up and in the end block the rest.
    */
-  readonly discard?: OutgoingHeaders;
+  readonly discard?: StompHeaders;
 }
 
 /** Throws for a consumer that ActiveMQ cannot have. */
 export function planSubscription(
   options: ConsumerOptions,
-  addresses: Addresses,
+  addresses: StompAddresses,
   clientId: string | undefined,
 ): SubscriptionPlan {
   const native = { ...options, selector: options.selector ? translateSelector(options.selector) : undefined };
@@ -34,7 +37,7 @@ export function planSubscription(
   return plan;
 }
 
-function planOwn(options: ConsumerOptions, addresses: Addresses, clientId: string | undefined): SubscriptionPlan {
+function planOwn(options: ConsumerOptions, addresses: StompAddresses, clientId: string | undefined): SubscriptionPlan {
   const { destination, selector, subscription, noLocal } = options;
   const durableName = subscription?.durable ? subscription.name : undefined;
   if (durableName !== undefined && clientId === undefined) {
@@ -44,7 +47,7 @@ function planOwn(options: ConsumerOptions, addresses: Addresses, clientId: strin
     );
   }
   return {
-    lasting: destination.kind === 'queue' || durableName !== undefined,
+    retainsMessages: destination.kind === 'queue' || durableName !== undefined,
     hidesRedelivery: durableName !== undefined,
     headers: {
       destination: addresses.of(destination),
@@ -56,7 +59,7 @@ function planOwn(options: ConsumerOptions, addresses: Addresses, clientId: strin
   };
 }
 
-function planShared(options: ConsumerOptions, addresses: Addresses): SubscriptionPlan {
+function planShared(options: ConsumerOptions, addresses: StompAddresses): SubscriptionPlan {
   const { destination: topic, selector, noLocal } = options;
   const { name, durable } = options.subscription!;
   const subject = `On ActiveMQ the shared subscription "${name}"`;
@@ -73,7 +76,7 @@ function planShared(options: ConsumerOptions, addresses: Addresses): Subscriptio
   }
   const destination = `/queue/${queue}`;
   return {
-    lasting: true,
+    retainsMessages: true,
     headers: { destination, ack: 'client-individual', selector },
     // A selector is true, false or unknown, and NOT of unknown is unknown.
     discard: selector ? { destination, ack: 'auto', selector: `${selector} IS NULL OR NOT ${selector}` } : undefined,

@@ -1,4 +1,4 @@
-import { type Frame, unescapeHeader } from './frame';
+import { type StompFrame, unescapeHeader } from './frame';
 
 const NUL = 0;
 const LF = 10;
@@ -6,7 +6,7 @@ const CR = 13;
 const EMPTY = Buffer.alloc(0);
 const COMMAND = /^[A-Z]{1,16}$/;
 
-/** In bytes. */
+/** The size limits of a frame, in bytes. */
 export interface FrameLimits {
   /** For the command and all headers together. */
   readonly head: number;
@@ -21,8 +21,8 @@ export class FrameDecoder {
   #command: string | undefined;
   #headers = new Map<string, string>();
   #inBody = false;
-  /** The body bytes that `content-length` still promises. After them, the first NUL ends the frame. */
-  #promised = 0;
+  /** The body bytes that `content-length` says are still to come. After them, the first NUL ends the frame. */
+  #remainingLength = 0;
   /** The pieces so far of the current line, or of the body. */
   #pieces: Buffer[] = [];
   /** The bytes so far of the head, or of the body. */
@@ -30,7 +30,7 @@ export class FrameDecoder {
 
   constructor(
     private readonly limits: FrameLimits,
-    private readonly onFrame: (frame: Frame) => void,
+    private readonly onFrame: (frame: StompFrame) => void,
   ) {}
 
   /** Throws a `SyntaxError` for a stream that is not STOMP; the decoder is then of no further use. */
@@ -65,7 +65,7 @@ export class FrameDecoder {
       else throw new SyntaxError('it sent something other than a STOMP frame');
     } else if (line === '') {
       const length = this.#headers.get('content-length') ?? '';
-      this.#promised = /^\d{1,10}$/.test(length) ? Number(length) : 0;
+      this.#remainingLength = /^\d{1,10}$/.test(length) ? Number(length) : 0;
       this.#size = 0;
       this.#inBody = true;
     } else {
@@ -77,9 +77,9 @@ export class FrameDecoder {
   }
 
   #readBody(chunk: Buffer, start: number): number {
-    const promised = Math.min(this.#promised, chunk.length - start);
-    this.#promised -= promised;
-    const terminator = chunk.indexOf(NUL, start + promised);
+    const counted = Math.min(this.#remainingLength, chunk.length - start);
+    this.#remainingLength -= counted;
+    const terminator = chunk.indexOf(NUL, start + counted);
     const end = terminator < 0 ? chunk.length : terminator;
     this.#size += end - start;
     if (this.#size > this.limits.body) this.#pieces.length = 0;
@@ -90,7 +90,7 @@ export class FrameDecoder {
   }
 
   #finishFrame(): void {
-    const frame: Frame = {
+    const frame: StompFrame = {
       command: this.#command!,
       headers: this.#headers,
       body: this.#pieces.length > 1 ? Buffer.concat(this.#pieces) : (this.#pieces[0] ?? EMPTY),

@@ -1,8 +1,8 @@
 /** Header values by name. Headers without a value are left out of a frame. */
-export type OutgoingHeaders = Readonly<Record<string, string | undefined>>;
+export type StompHeaders = Readonly<Record<string, string | undefined>>;
 
 /** A STOMP frame as it was received. */
-export interface Frame {
+export interface StompFrame {
   readonly command: string;
   readonly headers: ReadonlyMap<string, string>;
   readonly body: Buffer;
@@ -12,7 +12,7 @@ export interface Frame {
 
 /** The largest body, in bytes, that ActiveMQ reads by default. A larger one makes it drop the connection. */
 export const MAX_BODY = 100 * 2 ** 20;
-/** The same for one header, with its name. */
+/** The longest header line, in bytes, that ActiveMQ reads. */
 export const MAX_LINE = 10 * 2 ** 10;
 
 const ESCAPED: Readonly<Record<string, string>> = { '\\': '\\\\', '\n': '\\n', '\r': '\\r', ':': '\\c' };
@@ -31,7 +31,7 @@ export function unescapeHeader(text: string): string {
  * Writes a STOMP 1.2 frame. No name or value can end its line. CONNECT is escaped like any other frame: the
  * specification exempts it, but ActiveMQ unescapes it all the same. A body with a NUL byte needs `content-length`.
  */
-export function encodeFrame(command: string, headers: OutgoingHeaders, body?: Uint8Array): Buffer {
+export function encodeFrame(command: string, headers: StompHeaders, body?: Uint8Array): Buffer {
   if (headers['content-length'] === undefined && body?.includes(0)) {
     throw new RangeError('A NUL byte would end a frame that has no content-length.');
   }
@@ -49,7 +49,7 @@ export function encodeFrame(command: string, headers: OutgoingHeaders, body?: Ui
   return frame;
 }
 
-/** Whether the broker would read this header. */
+/** Whether a header, once escaped, is within the broker's limit for a line. */
 export function fitsOnLine(name: string, value: string): boolean {
   // No UTF-16 unit takes more than three bytes, escaped or not.
   if ((name.length + value.length) * 3 < MAX_LINE) return true;

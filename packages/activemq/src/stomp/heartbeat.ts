@@ -11,24 +11,27 @@ export function offerHeartbeat(heartbeat: number): string {
   return `${periodOf(heartbeat) * MISSED_BEATS},${periodOf(heartbeat)}`;
 }
 
-/** Keeps a link alive and notices its silence. It counts its own ticks, so a stalled event loop is not silence. */
-export class Heartbeat {
+/**
+ * Sends heartbeats and notices the broker's silence. It counts its own ticks, so that a stalled event loop is not taken
+ * for silence.
+ */
+export class StompHeartbeat {
   readonly #timer: NodeJS.Timeout | undefined;
   #missed = 0;
 
   /** `answer` is the `heart-beat` header of CONNECTED. */
-  constructor(heartbeat: number, answer: string | undefined, link: { beat(): void; silent(ms: number): void }) {
+  constructor(heartbeat: number, answer: string | undefined, connection: { beat(): void; silent(ms: number): void }) {
     if (heartbeat === 0) return;
     const period = periodOf(heartbeat);
     const brokerPeriod = Number.parseInt(answer ?? '0', 10);
     const allowed = brokerPeriod > 0 ? MISSED_BEATS * Math.ceil(brokerPeriod / period) : Infinity;
     this.#timer = setInterval(() => {
-      if (++this.#missed > allowed) link.silent(allowed * period);
-      else link.beat();
+      if (++this.#missed > allowed) connection.silent(allowed * period);
+      else connection.beat();
     }, period).unref();
   }
 
-  heard(): void {
+  reset(): void {
     this.#missed = 0;
   }
 

@@ -1,14 +1,14 @@
 import { once } from 'node:events';
 import { type AddressInfo, createServer, type Socket } from 'node:net';
-import type { Frame } from '../../src/stomp/frame';
+import type { StompFrame } from '../../src/stomp/frame';
 import { FrameDecoder } from '../../src/stomp/frame-decoder';
 
 /** Returns true if it has dealt with the frame. */
-type Script = (frame: Frame, socket: Socket) => boolean | undefined;
+type Script = (frame: StompFrame, socket: Socket) => boolean | undefined;
 
 /** For what a real broker will not do on demand. Unless the script steps in, it accepts every frame. */
 export async function startScriptedBroker(script: Script = () => false) {
-  const frames: Frame[] = [];
+  const frames: StompFrame[] = [];
   const sockets: Socket[] = [];
   let stream = '';
   const server = createServer((socket) => {
@@ -36,7 +36,7 @@ export async function startScriptedBroker(script: Script = () => false) {
   };
 }
 
-export function refuse(frame: Frame, socket: Socket, reason: string): true {
+export function refuse(frame: StompFrame, socket: Socket, reason: string): true {
   socket.write(`ERROR\nreceipt-id:${frame.headers.get('receipt')}\nmessage:${reason}\n\n\0`);
   return true;
 }

@@ -1,5 +1,6 @@
 import { connect, isIP, type Socket } from 'node:net';
 import { connect as connectSecurely } from 'node:tls';
+import { startTimeLimit } from '@heddle/internal';
 import {
   type BrokerHost,
   type ConnectionOptions,
@@ -8,18 +9,18 @@ import {
   type TlsOptions,
 } from '@heddle/messaging';
 import { offerHeartbeat } from './heartbeat';
-import { Link } from './link';
+import { StompConnection } from './stomp-connection';
 
 /** Connects to one host and logs in. */
-export async function openLink(
+export async function connectToHost(
   address: BrokerHost,
   settings: NetworkSettings,
   { clientId, signal }: ConnectionOptions,
-): Promise<Link> {
-  const link = new Link(openSocket(address, settings.tls), settings);
+): Promise<StompConnection> {
+  const connection = new StompConnection(openSocket(address, settings.tls), settings);
   const { connectTimeout } = settings;
-  const timer = setTimeout(() => link.drop(`no answer within ${connectTimeout} ms`), connectTimeout);
-  const giveUp = (): void => link.drop('the attempt was given up');
+  const timer = startTimeLimit(connectTimeout, () => connection.drop(`no answer within ${connectTimeout} ms`));
+  const giveUp = (): void => connection.drop('the attempt was given up');
   signal?.addEventListener('abort', giveUp);
   try {
     const headers = {
@@ -30,9 +31,9 @@ export async function openLink(
       'client-id': clientId,
       'heart-beat': offerHeartbeat(settings.heartbeat),
     };
-    await link.login(headers, (reason) => loginError(reason, clientId));
-    if (link.failure) throw link.failure;
-    return link;
+    await connection.login(headers, (reason) => loginError(reason, clientId));
+    if (connection.failure) throw connection.failure;
+    return connection;
   } catch (error) {
     giveUp();
     throw error;
