@@ -6,44 +6,44 @@ import {
   ProviderError,
   type Session,
 } from '@heddle/messaging';
-import type { Links } from './amqp/links';
+import type { AmqpConnectionPair } from './amqp/connection-pair';
+import type { RabbitMqSettings } from './amqp/settings';
 import { RabbitMqConsumer } from './consuming/consumer';
 import { filterFor } from './consuming/filter';
-import type { Settings } from './options';
-import { Output } from './publishing/output';
+import { SessionPublisher } from './publishing/session-publisher';
 import { RabbitMqSession } from './session';
 import { checkConsumer } from './topology/check-consumer';
-import type { Declarations } from './topology/declarations';
-import { Sources } from './topology/sources';
-import { Topology } from './topology/topology';
-import type { Origin } from './wire/origin';
+import { ConsumerQueues } from './topology/consumer-queues';
+import type { AmqpDeclarer } from './topology/declarer';
+import { RabbitMqTopology } from './topology/topology';
+import type { AmqpSenderIdentity } from './wire/sender-identity';
 
 export class RabbitMqConnection implements Connection {
   readonly #sessions = new Set<RabbitMqSession>();
-  readonly #topology: Topology;
-  readonly #settings: Settings;
+  readonly #topology: RabbitMqTopology;
+  readonly #settings: RabbitMqSettings;
   #closing: Promise<void> | undefined;
 
   constructor(
-    private readonly links: Links,
-    settings: Settings,
-    private readonly origin: Origin,
+    private readonly connections: AmqpConnectionPair,
+    settings: RabbitMqSettings,
+    private readonly identity: AmqpSenderIdentity,
   ) {
     this.#settings = settings;
-    this.#topology = new Topology(links, settings);
-    links.onEnded = (error) => this.#sessions.forEach((session) => session.fail(error));
+    this.#topology = new RabbitMqTopology(connections, settings);
+    connections.onEnded = (error) => this.#sessions.forEach((session) => session.fail(error));
   }
 
   async createSession({ transacted = false }: { readonly transacted?: boolean } = {}): Promise<Session> {
-    if (this.links.ended) throw this.links.ended;
-    const host = {
-      origin: this.origin,
-      output: new Output(this.#topology),
+    if (this.connections.ended) throw this.connections.ended;
+    const services = {
+      identity: this.identity,
+      publisher: new SessionPublisher(this.#topology),
       closeTimeout: this.#settings.closeTimeout,
       openConsumer: (options: ConsumerOptions) => this.#openConsumer(options),
       onClosed: () => void this.#sessions.delete(session),
     };
-    const session: RabbitMqSession = new RabbitMqSession(host, transacted);
+    const session: RabbitMqSession = new RabbitMqSession(services, transacted);
     this.#sessions.add(session);
     return session;
   }
@@ -52,16 +52,16 @@ export class RabbitMqConnection implements Connection {
     if (!this.#settings.declare) {
       throw new HeddleError('UNSUPPORTED_FEATURE', 'A temporary queue must be declared, which declare: false forbids.');
     }
-    const declarations = await this.#topology.for('consuming');
-    return { kind: 'queue', name: await declarations.createExclusiveQueue(), temporary: true };
+    const declarer = await this.#topology.for('consuming');
+    return { kind: 'queue', name: await declarer.createExclusiveQueue(), temporary: true };
   }
 
   async unsubscribe(
     topic: Destination,
     subscription: { readonly name: string; readonly shared?: boolean },
   ): Promise<void> {
-    const sources = this.#sourcesOn(await this.#topology.for('consuming'));
-    await sources.unsubscribe(topic, subscription.name, subscription.shared ?? false);
+    const consumerQueues = this.#consumerQueuesOn(await this.#topology.for('consuming'));
+    await consumerQueues.unsubscribe(topic, subscription.name, subscription.shared ?? false);
   }
 
   close(): Promise<void> {
@@ -70,27 +70,27 @@ export class RabbitMqConnection implements Connection {
 
   async #close(): Promise<void> {
     const reason = new ProviderError('CLOSED', 'The connection is closed.');
-    this.links.retire(reason);
+    this.connections.refuseNewWork(reason);
     await Promise.all([...this.#sessions].map((session) => session.close()));
-    await this.links.close(reason);
+    await this.connections.close(reason);
   }
 
   async #openConsumer(options: ConsumerOptions): Promise<RabbitMqConsumer> {
     const settings = this.#settings;
-    checkConsumer(options, this.origin.clientId, settings);
-    const accepts = filterFor(options, this.origin);
-    const declarations = await this.#topology.for('consuming');
-    const source = await this.#sourcesOn(declarations).open(options);
-    return new RabbitMqConsumer(declarations.link, source, {
+    checkConsumer(options, this.identity.clientId, settings);
+    const accepts = filterFor(options, this.identity);
+    const declarer = await this.#topology.for('consuming');
+    const consumerQueue = await this.#consumerQueuesOn(declarer).open(options);
+    return new RabbitMqConsumer(declarer.connection, consumerQueue, {
       destination: options.destination,
-      queue: source.queue,
+      queue: consumerQueue.queue,
       prefetch: options.prefetch ?? settings.prefetch,
-      counted: settings.queueType === 'quorum',
+      hasDeliveryCounts: settings.queueType === 'quorum',
       accepts,
     });
   }
 
-  #sourcesOn(declarations: Declarations): Sources {
-    return new Sources(declarations, { clientId: this.origin.clientId, declare: this.#settings.declare });
+  #consumerQueuesOn(declarer: AmqpDeclarer): ConsumerQueues {
+    return new ConsumerQueues(declarer, { clientId: this.identity.clientId, declare: this.#settings.declare });
   }
 }

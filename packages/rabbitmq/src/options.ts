@@ -1,5 +1,16 @@
-import { HeddleError } from '@heddle/core';
-import { type NetworkOptions, type NetworkSettings, resolveNetworkOptions } from '@heddle/messaging';
+import {
+  checkOptions,
+  FLAG,
+  invalidOption,
+  isText,
+  oneOf,
+  rule,
+  type Rules,
+  textRule,
+  timeLimit,
+} from '@heddle/internal';
+import { type NetworkOptions, resolveNetworkOptions } from '@heddle/messaging';
+import type { RabbitMqSettings } from './amqp/settings';
 import { isShortString } from './wire/limits';
 
 /** How to reach RabbitMQ, and what to declare there. The schemes of `url` are `amqp` and `amqps`. */
@@ -20,43 +31,43 @@ export interface RabbitMqConnectionFactoryOptions extends NetworkOptions {
   readonly declare?: boolean;
   /**
    * How long, in ms, a session's oldest send may go without an answer from the broker, outside an alarm. Then the
-   * connection is dropped and its sends fail with `CONNECTION_LOST`. Default 30,000; 0 waits without limit.
+   * connection is dropped and its sends fail with `CONNECTION_LOST`. Default 30,000; `Infinity` or 0 for no limit.
    */
   readonly sendTimeout?: number;
 }
 
-export interface Settings extends NetworkSettings {
-  readonly vhost: string;
-  readonly queueType: NonNullable<RabbitMqConnectionFactoryOptions['queueType']>;
-  readonly queueArguments: NonNullable<RabbitMqConnectionFactoryOptions['queueArguments']>;
-  readonly declare: boolean;
-  readonly sendTimeout: number;
-}
-
-const PROTOCOL = {
-  owner: 'RabbitMqConnectionFactory',
-  plain: { amqp: 5672 },
-  secure: { amqps: 5671 },
-  ownOptions: ['vhost', 'queueType', 'queueArguments', 'declare', 'sendTimeout'],
+const OWNER = 'RabbitMqConnectionFactory';
+const RULES: Rules<Omit<RabbitMqConnectionFactoryOptions, keyof NetworkOptions>> = {
+  vhost: textRule('a string of 1 to 255 bytes', (value) => isText(value) && isShortString(value)),
+  queueType: oneOf('quorum', 'classic'),
+  queueArguments: rule('an object of strings, numbers and booleans', isFlatTable),
+  declare: FLAG,
+  sendTimeout: timeLimit(0),
 };
-const LONGEST_TIMER = 2 ** 31 - 1;
 
-export function resolveOptions(options: RabbitMqConnectionFactoryOptions): Settings {
-  const network = resolveNetworkOptions(options, PROTOCOL);
-  const { vhost = network.path || '/', queueType = 'quorum', queueArguments = {}, declare = true } = options;
-  if (typeof vhost !== 'string' || vhost === '' || !isShortString(vhost)) {
-    throw invalid('vhost must be a string of 1 to 255 bytes');
+export function resolveOptions(options: RabbitMqConnectionFactoryOptions): RabbitMqSettings {
+  const network = resolveNetworkOptions(options, {
+    owner: OWNER,
+    plain: { amqp: 5672 },
+    secure: { amqps: 5671 },
+    ownOptions: Object.keys(RULES),
+  });
+  const { vhost = network.path || '/', queueType = 'quorum', queueArguments = {} } = options;
+  const { declare = true, sendTimeout = 30_000 } = options;
+  checkOptions(OWNER, { vhost, queueType, queueArguments, declare, sendTimeout }, RULES);
+  if ('x-queue-type' in queueArguments) {
+    throw invalidOption(OWNER, 'queueArguments cannot set x-queue-type; use queueType');
   }
-  if (queueType !== 'quorum' && queueType !== 'classic') throw invalid(`queueType must be 'quorum' or 'classic'`);
-  if (typeof declare !== 'boolean') throw invalid('declare must be true or false');
-  if (!isFlatTable(queueArguments)) throw invalid('queueArguments must be an object of strings, numbers and booleans');
-  if ('x-queue-type' in queueArguments) throw invalid('queueArguments cannot set x-queue-type; use queueType');
-  if (!declare && options.queueArguments) throw invalid('queueArguments has no effect with declare: false');
-  const { sendTimeout = 30_000 } = options;
-  if (!Number.isInteger(sendTimeout) || sendTimeout < 0 || sendTimeout > LONGEST_TIMER) {
-    throw invalid(`sendTimeout must be a whole number from 0 to ${LONGEST_TIMER}`);
-  }
-  return { ...network, vhost, queueType, queueArguments: { ...queueArguments }, declare, sendTimeout };
+  if (!declare && options.queueArguments)
+    throw invalidOption(OWNER, 'queueArguments has no effect with declare: false');
+  return {
+    ...network,
+    vhost,
+    queueType,
+    queueArguments: { ...queueArguments },
+    declare,
+    sendTimeout: sendTimeout === 0 ? Infinity : sendTimeout,
+  };
 }
 
 function isFlatTable(table: unknown): boolean {
@@ -65,8 +76,4 @@ function isFlatTable(table: unknown): boolean {
     ([name, value]) =>
       isShortString(name) && (typeof value === 'string' || typeof value === 'boolean' || Number.isFinite(value)),
   );
-}
-
-function invalid(problem: string): HeddleError {
-  return new HeddleError('INVALID_OPTION', `${PROTOCOL.owner}: ${problem}.`);
 }

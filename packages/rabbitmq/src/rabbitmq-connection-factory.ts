@@ -1,4 +1,5 @@
 import type { Logger } from '@heddle/core';
+import { detached } from '@heddle/internal';
 import {
   type BrokerHost,
   type Capabilities,
@@ -8,23 +9,24 @@ import {
   connectToAny,
   type ConsumerOptions,
 } from '@heddle/messaging';
-import { dial, loadAmqplib } from './amqp/dial';
-import type { Link } from './amqp/link';
-import { Links } from './amqp/links';
+import type { AmqpConnection } from './amqp/amqp-connection';
+import { connectToHost, loadAmqplib } from './amqp/connect';
+import { AmqpConnectionPair } from './amqp/connection-pair';
+import type { RabbitMqSettings } from './amqp/settings';
 import { RabbitMqConnection } from './connection';
-import { type RabbitMqConnectionFactoryOptions, resolveOptions, type Settings } from './options';
+import { type RabbitMqConnectionFactoryOptions, resolveOptions } from './options';
 import { checkConsumer } from './topology/check-consumer';
-import { Origin } from './wire/origin';
+import { AmqpSenderIdentity } from './wire/sender-identity';
 
 /**
- * The way to RabbitMQ, over AMQP 0-9-1. It needs the package `amqplib`. The constructor throws `INVALID_OPTION`,
- * `INVALID_BROKER_URL` or `MISSING_DEPENDENCY`, and connects to nothing.
+ * Connects to RabbitMQ, over AMQP 0-9-1. It needs the package `amqplib`. The constructor throws `INVALID_OPTION`,
+ * `INVALID_BROKER_URL` or `MISSING_DEPENDENCY`, and opens no connection.
  */
 export class RabbitMqConnectionFactory extends ConnectionFactory {
   readonly system: string = 'rabbitmq';
   readonly capabilities: Capabilities;
-  readonly #settings: Settings;
-  readonly #blocked = new Map<Link, string>();
+  readonly #settings: RabbitMqSettings;
+  readonly #blocked = new Map<AmqpConnection, string>();
   #logger: Logger | undefined;
 
   constructor(options: RabbitMqConnectionFactoryOptions | string) {
@@ -47,16 +49,18 @@ export class RabbitMqConnectionFactory extends ConnectionFactory {
 
   async createConnection({ clientId, signal, onLost }: ConnectionOptions = {}): Promise<Connection> {
     const settings = this.#settings;
-    const origin = new Origin(clientId);
-    const connect = async (hosts: readonly BrokerHost[], signal: AbortSignal | undefined): Promise<Link> => {
+    const identity = new AmqpSenderIdentity(clientId);
+    const connect = async (hosts: readonly BrokerHost[], signal: AbortSignal | undefined): Promise<AmqpConnection> => {
       const failover = { system: 'RabbitMQ', secrets: [settings.password, settings.tls?.passphrase], signal };
-      const link = await connectToAny(hosts, (host) => dial(host, settings, { clientId, signal }), failover);
-      link.onBlocked = (reason) => this.#noteBlocked(link, reason);
-      return link;
+      const connection = await detached(() =>
+        connectToAny(hosts, (host) => connectToHost(host, settings, { clientId, signal }), failover),
+      );
+      connection.onBlocked = (reason) => this.#noteBlocked(connection, reason);
+      return connection;
     };
     const first = await connect(settings.hosts, signal);
-    const links = new Links(first, (signal) => connect([first.host], signal), onLost);
-    return new RabbitMqConnection(links, settings, origin);
+    const connections = new AmqpConnectionPair(first, (signal) => connect([first.host], signal), onLost);
+    return new RabbitMqConnection(connections, settings, identity);
   }
 
   /** Refuses a selector on a queue, a name that RabbitMQ cannot hold, and what `declare: false` rules out. */
@@ -64,19 +68,19 @@ export class RabbitMqConnectionFactory extends ConnectionFactory {
     checkConsumer(options, clientId, this.#settings);
   }
 
-  #noteBlocked(link: Link, reason: string | undefined): void {
+  #noteBlocked(connection: AmqpConnection, reason: string | undefined): void {
     const wasBlocked = this.#blocked.size > 0;
-    if (reason === undefined) this.#blocked.delete(link);
-    else this.#blocked.set(link, reason);
+    if (reason === undefined) this.#blocked.delete(connection);
+    else this.#blocked.set(connection, reason);
     if (reason !== undefined && !wasBlocked) {
       this.#logger?.warn(`RabbitMQ is holding up sends until an alarm clears: ${reason}.`, { reason });
-    } else if (wasBlocked && this.#blocked.size === 0 && !link.ended) {
+    } else if (wasBlocked && this.#blocked.size === 0 && !connection.ended) {
       this.#logger?.info('RabbitMQ accepts sends again.');
     }
   }
 }
 
-function capabilitiesOf({ queueType, declare }: Settings): Capabilities {
+function capabilitiesOf({ queueType, declare }: RabbitMqSettings): Capabilities {
   return Object.freeze({
     topics: true,
     durableSubscriptions: true,

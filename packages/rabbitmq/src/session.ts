@@ -1,4 +1,5 @@
 import { HeddleError } from '@heddle/core';
+import { settlesWithin } from '@heddle/internal';
 import {
   type Consumer,
   type ConsumerOptions,
@@ -8,17 +9,16 @@ import {
   ProviderError,
   type Session,
 } from '@heddle/messaging';
-import { settlesWithin } from './amqp/waiting';
+import type { ChannelConsumer } from './consuming/channel-consumer';
 import type { RabbitMqConsumer } from './consuming/consumer';
-import type { Feed } from './consuming/feed';
-import { Batch } from './publishing/batch';
-import type { Output } from './publishing/output';
-import type { Origin } from './wire/origin';
+import { PublishBatch } from './publishing/publish-batch';
+import type { SessionPublisher } from './publishing/session-publisher';
+import type { AmqpSenderIdentity } from './wire/sender-identity';
 
-/** What a session has of its connection. */
-export interface SessionHost {
-  readonly origin: Origin;
-  readonly output: Output;
+/** What a session needs from its connection. */
+export interface RabbitMqSessionServices {
+  readonly identity: AmqpSenderIdentity;
+  readonly publisher: SessionPublisher;
   readonly closeTimeout: number;
   openConsumer(options: ConsumerOptions): Promise<RabbitMqConsumer>;
   onClosed(): void;
@@ -31,24 +31,24 @@ export interface SessionHost {
 export class RabbitMqSession implements Session {
   #consumer: RabbitMqConsumer | undefined;
   #opening: Promise<unknown> | undefined;
-  #uncommittedSends: Batch[] = [];
-  readonly #uncommittedAcks = new Map<Message, Feed>();
+  #uncommittedSends: PublishBatch[] = [];
+  readonly #uncommittedAcks = new Map<Message, ChannelConsumer>();
   #ended: ProviderError | undefined;
   #closing: Promise<void> | undefined;
 
   constructor(
-    private readonly host: SessionHost,
+    private readonly services: RabbitMqSessionServices,
     readonly transacted: boolean,
   ) {}
 
   async send(destination: Destination, messages: readonly OutgoingMessage[]): Promise<void> {
     this.#checkAlive();
-    const batch = new Batch(destination, messages, this.host.origin);
+    const batch = new PublishBatch(destination, messages, this.services.identity);
     if (messages.length === 0) return;
-    if (!this.transacted) return this.host.output.send(batch);
+    if (!this.transacted) return this.services.publisher.send(batch);
     this.#uncommittedSends.push(batch);
     try {
-      await this.host.output.prepare(batch);
+      await this.services.publisher.prepare(batch);
     } catch (error) {
       this.#uncommittedSends = this.#uncommittedSends.filter((other) => other !== batch);
       throw error;
@@ -64,23 +64,23 @@ export class RabbitMqSession implements Session {
   }
 
   acknowledge(message: Message): void {
-    const feed = this.#consumer?.feed;
-    if (!feed || this.#ended) return;
-    if (!this.transacted) feed.ledger.acknowledge(message);
-    else if (feed.ledger.holds(message)) this.#uncommittedAcks.set(message, feed);
+    const channelConsumer = this.#consumer?.channelConsumer;
+    if (!channelConsumer || this.#ended) return;
+    if (!this.transacted) channelConsumer.unacked.acknowledge(message);
+    else if (channelConsumer.unacked.holds(message)) this.#uncommittedAcks.set(message, channelConsumer);
   }
 
   async flush(): Promise<void> {
     this.#checkAlive();
-    await this.#consumer?.feed?.flush();
+    await this.#consumer?.channelConsumer?.flush();
   }
 
   async release(message: Message): Promise<void> {
     this.#checkAlive();
     const consumer = this.#consumer;
-    if (consumer?.closed || !consumer?.feed?.ledger.holds(message)) return;
-    consumer.feed.ledger.reject(message, { requeue: true });
-    await consumer.feed.flush();
+    if (consumer?.closed || !consumer?.channelConsumer?.unacked.holds(message)) return;
+    consumer.channelConsumer.unacked.reject(message, { requeue: true });
+    await consumer.channelConsumer.flush();
   }
 
   async commit(): Promise<void> {
@@ -88,11 +88,11 @@ export class RabbitMqSession implements Session {
     const sends = this.#uncommittedSends;
     const acks = [...this.#uncommittedAcks];
     this.#discardUncommitted();
-    for (const [, feed] of acks) feed.checkOpen();
-    if (sends.length > 0) await this.host.output.commit(sends);
+    for (const [, channelConsumer] of acks) channelConsumer.checkOpen();
+    if (sends.length > 0) await this.services.publisher.commit(sends);
     this.#checkAlive();
-    for (const [message, feed] of acks) feed.ledger.acknowledge(message);
-    for (const [, feed] of acks) await feed.flush();
+    for (const [message, channelConsumer] of acks) channelConsumer.unacked.acknowledge(message);
+    for (const [, channelConsumer] of acks) await channelConsumer.flush();
   }
 
   async rollback(): Promise<void> {
@@ -105,7 +105,7 @@ export class RabbitMqSession implements Session {
     return (this.#closing ??= this.#close());
   }
 
-  /** Its connection is lost. */
+  /** Ends the session because its connection is lost. */
   fail(error: ProviderError): void {
     this.#ended ??= error;
     this.#consumer?.end(error);
@@ -113,7 +113,7 @@ export class RabbitMqSession implements Session {
   }
 
   async #openConsumer(options: ConsumerOptions): Promise<Consumer> {
-    const consumer = await this.host.openConsumer(options);
+    const consumer = await this.services.openConsumer(options);
     if (!this.#ended) return (this.#consumer = consumer);
     await consumer.close();
     throw this.#ended;
@@ -122,10 +122,11 @@ export class RabbitMqSession implements Session {
   async #close(): Promise<void> {
     const reason = (this.#ended ??= new ProviderError('CLOSED', 'The session is closed.'));
     this.#discardUncommitted();
-    // A consumer that is still opening takes its subscription before it can let go, and would keep the next one out.
-    const opening = this.#opening && settlesWithin(this.#opening, this.host.closeTimeout);
-    await Promise.all([opening, this.#consumer?.close(), this.host.output.close(reason)]);
-    this.host.onClosed();
+    // A consumer that is still opening is awaited, so that it can release the subscription lock that it takes. The lock
+    // would otherwise keep the next consumer out.
+    const opening = this.#opening && settlesWithin(this.#opening, this.services.closeTimeout);
+    await Promise.all([opening, this.#consumer?.close(), this.services.publisher.close(reason)]);
+    this.services.onClosed();
   }
 
   #discardUncommitted(): void {

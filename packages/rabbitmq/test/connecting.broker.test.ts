@@ -1,3 +1,4 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
 import { inspect } from 'node:util';
 import { DefaultMessageListenerContainer, queue } from 'heddle/messaging';
 import { freePort, startProxy } from '../../../test/brokers';
@@ -104,6 +105,16 @@ describe('failover', () => {
     expect([second.accepted, await rig.depth(name)]).toEqual([1, 1]);
     await Promise.all([first.close(), second.close()]);
   });
+});
+
+test('a connection does not keep the async context of the code that opened it', async () => {
+  const proxy = await startProxy(rig.broker.port);
+  const caller = new AsyncLocalStorage<string>();
+  const lost = gate<unknown>();
+  const factory = rig.factory({ url: rig.broker.urlWith({ port: proxy.port }) });
+  await caller.run('first caller', () => rig.connect(factory, { onLost: () => lost.open(caller.getStore()) }));
+  await proxy.close();
+  expect(await lost.passed).toBeUndefined();
 });
 
 test('heartbeats reveal a silent link', async () => {

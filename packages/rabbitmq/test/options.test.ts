@@ -14,6 +14,7 @@ describe('options', () => {
     [{}, 'needs a url or hosts'],
     [{ url, queuetype: 'classic' }, 'no option "queuetype"'],
     [{ url, queueType: 'stream' }, 'queueType must be'],
+    [{ url, queueType: 'clasic' }, "did you mean 'classic'?"],
     [{ url, sendTimeout: -1 }, 'sendTimeout must be'],
     [{ url, declare: 'no' }, 'declare must be'],
     [{ url, vhost: '' }, 'vhost must be'],

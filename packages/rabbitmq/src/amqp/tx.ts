@@ -1,6 +1,9 @@
 import type * as Amqplib from 'amqplib';
 
-/** amqplib encodes the methods of AMQP's `tx` class, but has no public calls for them. This is the one way in. */
+/**
+ * amqplib encodes the methods of AMQP's `tx` class, but has no public calls for them, so they go through its internal
+ * `rpc`.
+ */
 interface WithRpc {
   rpc(method: number, fields: object, reply: number): Promise<unknown>;
 }

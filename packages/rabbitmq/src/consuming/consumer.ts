@@ -1,17 +1,20 @@
+import { settlesWithin } from '@heddle/internal';
 import { type Consumer, type Message, PrefetchBuffer, type ProviderError } from '@heddle/messaging';
-import { ReplyCode, replyCodeOf } from '../amqp/channel';
-import type { Link } from '../amqp/link';
-import { settlesWithin } from '../amqp/waiting';
-import type { Source } from '../topology/sources';
-import { BY_REFUSAL, type Cancellation, cancellationFor, ON_REQUEST } from './cancellation';
-import { Feed, type FeedOptions } from './feed';
+import { ReplyCode, replyCodeOf } from '../amqp/amqp-channel';
+import type { AmqpConnection } from '../amqp/amqp-connection';
+import type { ConsumerQueue } from '../topology/consumer-queues';
+import { BY_ARGUMENT, BY_CHANNEL_LIMIT, cancelStrategyFor, type ConsumerCancelStrategy } from './cancel-strategy';
+import { ChannelConsumer, type ChannelConsumerOptions } from './channel-consumer';
 
 /** A receive that is shorter than this also waits, up to this long, for a resumed consumer's first messages. */
 const RESUME_GRACE = 1000;
 
 export class RabbitMqConsumer implements Consumer {
-  /** The latest feed. It outlasts a pause, so that a flush can still tell what became of its acknowledgements. */
-  feed: Feed | undefined;
+  /**
+   * The latest channel consumer. It is kept after a pause, so that a flush can still tell what became of its
+   * acknowledgements.
+   */
+  channelConsumer: ChannelConsumer | undefined;
   readonly #buffer = new PrefetchBuffer<Message>();
   #resumed: Promise<void> | undefined;
   #paused: Promise<void> | undefined;
@@ -21,9 +24,9 @@ export class RabbitMqConsumer implements Consumer {
   #receiving = false;
 
   constructor(
-    private readonly link: Link,
-    private readonly source: Source,
-    private readonly options: FeedOptions,
+    private readonly connection: AmqpConnection,
+    private readonly consumerQueue: ConsumerQueue,
+    private readonly options: ChannelConsumerOptions,
   ) {}
 
   get prefetched(): number {
@@ -49,23 +52,25 @@ export class RabbitMqConsumer implements Consumer {
 
   async resume(): Promise<void> {
     await this.#resume();
-    // Rejects with whatever has ended it.
+    // On an ended buffer, `receive` rejects with the error that ended it.
     if (this.#ended) await this.#buffer.receive(0);
   }
 
   async pause(): Promise<void> {
-    await this.link.awaitClosing(this.#stopFeed());
-    if (this.link.ended && !this.closed) throw this.link.ended;
+    await this.connection.awaitClosing(this.#stopConsuming());
+    if (this.connection.ended && !this.closed) throw this.connection.ended;
   }
 
   close(): Promise<void> {
     this.end();
-    return (this.#closing ??= this.link.awaitClosing(this.#stopFeed().then(() => this.source.release())));
+    return (this.#closing ??= this.connection.awaitClosing(
+      this.#stopConsuming().then(() => this.consumerQueue.release()),
+    ));
   }
 
   /** Throws if the broker has taken back the messages that this consumer holds. */
   checkAlive(): void {
-    if (this.#resumed && this.#ended) this.feed?.checkOpen();
+    if (this.#resumed && this.#ended) this.channelConsumer?.checkOpen();
   }
 
   /** Ends pending and later receives: with `error`, or with undefined if there is none. */
@@ -75,58 +80,61 @@ export class RabbitMqConsumer implements Consumer {
   }
 
   #resume(): Promise<void> {
-    return (this.#resumed ??= this.#startFeed().catch((error: ProviderError) => this.end(error)));
+    return (this.#resumed ??= this.#startConsuming().catch((error: ProviderError) => this.end(error)));
   }
 
   async #resumeAndReceive(timeout: number, signal: AbortSignal | undefined): Promise<Message | undefined> {
     this.#receiving = true;
     const resumed = this.#resume();
     if (timeout >= 0 && timeout < RESUME_GRACE) {
-      const caughtUp = resumed.then(() => (this.#buffer.size > 0 ? undefined : this.feed?.catchUp()));
+      const caughtUp = resumed.then(() => (this.#buffer.size > 0 ? undefined : this.channelConsumer?.catchUp()));
       await settlesWithin(caughtUp, RESUME_GRACE, signal);
     }
     return this.receive(timeout, signal);
   }
 
-  async #startFeed(): Promise<void> {
+  async #startConsuming(): Promise<void> {
     await this.#paused;
-    const cancellation = cancellationFor(this.link.majorVersion, { quorum: this.options.counted });
+    const cancelStrategy = cancelStrategyFor(this.connection.majorVersion, { quorum: this.options.hasDeliveryCounts });
     try {
-      await this.#consume(cancellation);
+      await this.#consume(cancelStrategy);
     } catch (error) {
       // An existing queue can be of another type than those that the factory declares.
-      if (cancellation !== ON_REQUEST || replyCodeOf(error) !== ReplyCode.PRECONDITION_FAILED) throw error;
-      await this.#consume(BY_REFUSAL);
+      if (cancelStrategy !== BY_ARGUMENT || replyCodeOf(error) !== ReplyCode.PRECONDITION_FAILED) throw error;
+      await this.#consume(BY_CHANNEL_LIMIT);
     }
   }
 
-  async #consume(cancellation: Cancellation): Promise<void> {
-    const channel = await this.link.openChannel();
+  async #consume(cancelStrategy: ConsumerCancelStrategy): Promise<void> {
+    const channel = await this.connection.openChannel();
     if (this.#ended) return channel.close();
-    this.feed = new Feed(channel, this.options, cancellation, {
+    this.channelConsumer = new ChannelConsumer(channel, this.options, cancelStrategy, {
       push: (message) => this.#discardIfExpired(message) || this.#buffer.push(message),
       end: (error) => this.end(error),
     });
-    await this.link.expectAnswer(this.feed.start(), 'a request to consume');
+    await this.connection.expectAnswer(this.channelConsumer.start(), 'a request to consume');
   }
 
-  #stopFeed(): Promise<void> {
+  #stopConsuming(): Promise<void> {
     const resumed = this.#resumed;
     this.#resumed = undefined;
     this.#receiving = false;
     if (!resumed) return this.#paused ?? Promise.resolve();
     return (this.#paused = resumed.then(() => {
-      const closed = this.feed?.close();
+      const closed = this.channelConsumer?.close();
       this.#buffer.drain();
       return closed;
     }));
   }
 
-  /** The broker expires only what is in the queue, and a message can wait as long in the prefetch buffer. */
+  /**
+   * Discards an expired message. The broker expires only what is in the queue, and not what waits in the prefetch
+   * buffer.
+   */
   #discardIfExpired(message: Message): boolean {
     const { expiration } = message.headers;
     if (expiration === undefined || expiration > Date.now()) return false;
-    this.feed?.ledger.reject(message, { requeue: false });
+    this.channelConsumer?.unacked.reject(message, { requeue: false });
     return true;
   }
 }

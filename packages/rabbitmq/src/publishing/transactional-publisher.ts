@@ -1,25 +1,25 @@
 import { queue } from '@heddle/messaging';
-import type { Channel } from '../amqp/channel';
-import { ChannelSlot } from '../amqp/channel-slot';
+import type { AmqpChannel } from '../amqp/amqp-channel';
+import { ReopeningChannel } from '../amqp/reopening-channel';
 import { commit, selectTransactions } from '../amqp/tx';
-import type { Declarations } from '../topology/declarations';
-import { type Batch, unroutable } from './batch';
+import type { AmqpDeclarer } from '../topology/declarer';
+import { type PublishBatch, unroutable } from './publish-batch';
 
 const NOT_COMMITTED = { code: 'COMMIT_FAILED', text: 'RabbitMQ did not commit every message of a transaction' };
 
 /** Publishes batches in one AMQP transaction. Transactions and confirms cannot share a channel. */
 export class TransactionalPublisher {
-  readonly #channel = new ChannelSlot(() => this.#openChannel());
+  readonly #channel = new ReopeningChannel(() => this.#openChannel());
   #returnedFrom: string | undefined;
 
-  constructor(private readonly declarations: Declarations) {}
+  constructor(private readonly declarer: AmqpDeclarer) {}
 
   /** After a rejection some of the messages may have arrived, since RabbitMQ commits queue by queue. */
-  async commit(batches: readonly Batch[]): Promise<void> {
+  async commit(batches: readonly PublishBatch[]): Promise<void> {
     try {
       await this.#channel.use((channel) => this.#publish(channel, batches));
     } catch (error) {
-      for (const { destination } of batches) this.declarations.forget(destination);
+      for (const { destination } of batches) this.declarer.forget(destination);
       throw error;
     }
   }
@@ -28,7 +28,7 @@ export class TransactionalPublisher {
     return this.#channel.close();
   }
 
-  async #publish(channel: Channel, batches: readonly Batch[]): Promise<void> {
+  async #publish(channel: AmqpChannel, batches: readonly PublishBatch[]): Promise<void> {
     this.#returnedFrom = undefined;
     await channel.call(NOT_COMMITTED, (raw) => {
       for (const { route, publications } of batches) {
@@ -40,8 +40,8 @@ export class TransactionalPublisher {
     if (this.#returnedFrom !== undefined) throw unroutable(queue(this.#returnedFrom));
   }
 
-  async #openChannel(): Promise<Channel> {
-    const channel = await this.declarations.link.openChannel();
+  async #openChannel(): Promise<AmqpChannel> {
+    const channel = await this.declarer.connection.openChannel();
     channel.raw.on('return', ({ fields }) => (this.#returnedFrom = fields.routingKey));
     await channel.call(NOT_COMMITTED, selectTransactions);
     return channel;

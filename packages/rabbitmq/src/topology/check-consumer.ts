@@ -1,13 +1,17 @@
 import { HeddleError } from '@heddle/core';
 import type { ConsumerOptions } from '@heddle/messaging';
-import type { Settings } from '../options';
+import type { RabbitMqSettings } from '../amqp/settings';
 import { MAX_PREFETCH } from '../wire/limits';
-import { checkClientId } from '../wire/origin';
 import { isBrokerNamed } from '../wire/reply-address';
+import { checkClientId } from '../wire/sender-identity';
 import { checkName, describe, subscriptionQueues } from './names';
 
 /** Throws for a consumer that can never work. */
-export function checkConsumer(options: ConsumerOptions, clientId: string | undefined, { declare }: Settings): void {
+export function checkConsumer(
+  options: ConsumerOptions,
+  clientId: string | undefined,
+  { declare }: RabbitMqSettings,
+): void {
   const { destination, selector, subscription, prefetch = 1 } = options;
   checkName(destination);
   checkClientId(clientId);

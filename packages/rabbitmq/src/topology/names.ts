@@ -8,7 +8,7 @@ const MEMBERS = ':members';
 export interface SubscriptionQueues {
   /** Collects the messages. */
   readonly messages: string;
-  /** Stays empty. A `Claim` or a `Membership` consumes it, even while its consumer is paused. */
+  /** Stays empty. A `SubscriptionLock` or `SubscriptionMembership` consumes it, even while its consumer is paused. */
   readonly members: string;
 }
 
@@ -16,7 +16,7 @@ export function describe({ kind, name }: Destination): string {
   return `${kind} "${name}"`;
 }
 
-/** The broker strips line breaks from a name that it declares, so two names would lead to one queue. */
+/** Refuses a name that RabbitMQ cannot hold. It strips line breaks from names, so two names could lead to one queue. */
 export function checkName({ kind, name }: Destination): void {
   if (name !== '' && isShortString(name) && !/[\r\n\p{Surrogate}]/u.test(name)) return;
   throw new HeddleError(

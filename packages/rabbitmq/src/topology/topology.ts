@@ -1,24 +1,27 @@
-import type { Link } from '../amqp/link';
-import type { Links, Role } from '../amqp/links';
-import type { Settings } from '../options';
-import { Declarations } from './declarations';
+import type { AmqpConnection } from '../amqp/amqp-connection';
+import type { AmqpConnectionPair, AmqpConnectionRole } from '../amqp/connection-pair';
+import type { RabbitMqSettings } from '../amqp/settings';
+import { AmqpDeclarer } from './declarer';
 
-/** Gives the link for a role together with its declarations, so that a blocked publisher holds up no consumer. */
-export class Topology {
-  readonly #byLink = new Map<Link, Declarations>();
-  readonly #settings: Settings;
+/**
+ * Gives the declarer on a role's connection. Each connection has its own, so that a blocked publisher holds up no
+ * consumer.
+ */
+export class RabbitMqTopology {
+  readonly #declarers = new Map<AmqpConnection, AmqpDeclarer>();
+  readonly #settings: RabbitMqSettings;
 
   constructor(
-    private readonly links: Links,
-    settings: Settings,
+    private readonly connections: AmqpConnectionPair,
+    settings: RabbitMqSettings,
   ) {
     this.#settings = settings;
   }
 
-  async for(role: Role): Promise<Declarations> {
-    const link = await this.links.get(role);
-    let declarations = this.#byLink.get(link);
-    if (!declarations) this.#byLink.set(link, (declarations = new Declarations(link, this.#settings)));
-    return declarations;
+  async for(role: AmqpConnectionRole): Promise<AmqpDeclarer> {
+    const connection = await this.connections.get(role);
+    let declarer = this.#declarers.get(connection);
+    if (!declarer) this.#declarers.set(connection, (declarer = new AmqpDeclarer(connection, this.#settings)));
+    return declarer;
   }
 }

@@ -1,5 +1,5 @@
 import type * as Amqplib from 'amqplib';
-import { isPropertyValue, type NativeFields } from './delivery';
+import { type AmqpProperties, isPropertyValue } from './delivery';
 import { encodedSize, isShortString, MAX_TABLE_BYTES } from './limits';
 
 /** Counts the fields that a dead letter had no room for. */
@@ -19,7 +19,7 @@ const TEXT_FIELDS = [
  * Adds what a Heddle message cannot express, such as nested headers. It never refuses, since a message that cannot be
  * dead-lettered would come back for ever: what amqplib can decode but not encode is left out, and counted.
  */
-export function asDeadLetter(copy: Amqplib.Options.Publish, native: NativeFields): Amqplib.Options.Publish {
+export function asDeadLetter(copy: Amqplib.Options.Publish, native: AmqpProperties): Amqplib.Options.Publish {
   const options = { ...copy, contentEncoding: native.contentEncoding, appId: copy.appId ?? native.appId };
   const overlong = TEXT_FIELDS.filter((field) => !isShortString(options[field] ?? ''));
   for (const field of overlong) options[field] = undefined;

@@ -9,14 +9,16 @@ import {
 import type * as Amqplib from 'amqplib';
 import { parseReplyAddress } from './reply-address';
 
-/** AMQP's `expiration` is a duration that starts again in each queue. This header holds the moment, in ms. */
+/**
+ * The header for the moment of expiry, in ms. AMQP's own `expiration` is a duration that starts again in each queue.
+ */
 export const EXPIRES_AT = 'x-expires-at';
 export const DELIVERY_COUNT = 'x-delivery-count';
 
 const NO_PROPERTIES: MessageProperties = Object.freeze({});
 
 /** AMQP's standard fields, with the types that amqplib decodes them to. */
-export interface NativeFields {
+export interface AmqpProperties {
   readonly messageId?: string;
   readonly correlationId?: string;
   readonly type?: string;
@@ -32,27 +34,27 @@ export interface NativeFields {
 }
 
 /** A received message. Making one never throws, whatever another client has sent. */
-export class Delivery implements Message {
+export class AmqpDelivery implements Message {
   readonly body: string | Uint8Array;
   readonly headers: MessageHeaders;
   readonly properties: MessageProperties;
   readonly destination: Destination;
   readonly redelivered: boolean;
   readonly deliveryCount: number | undefined;
-  readonly #native: NativeFields;
+  readonly #native: AmqpProperties;
 
-  constructor({ content, fields, properties }: Amqplib.Message, destination: Destination, counted: boolean) {
-    const native: NativeFields = properties;
+  constructor({ content, fields, properties }: Amqplib.Message, destination: Destination, hasDeliveryCounts: boolean) {
+    const native: AmqpProperties = properties;
     this.#native = native;
     this.body = isText(native) && isUtf8(content) ? content.toString() : content;
     this.headers = headersOf(native);
     this.properties = propertiesOf(native.headers);
     this.destination = destination;
     this.redelivered = fields.redelivered;
-    this.deliveryCount = counted ? deliveryCountOf(native, fields.redelivered) : undefined;
+    this.deliveryCount = hasDeliveryCounts ? deliveryCountOf(native, fields.redelivered) : undefined;
   }
 
-  static nativeFieldsOf(message: Message | undefined): NativeFields | undefined {
+  static amqpPropertiesOf(message: Message | undefined): AmqpProperties | undefined {
     return message && #native in message ? message.#native : undefined;
   }
 }
@@ -64,11 +66,11 @@ export function isPropertyValue(value: unknown): value is MessageProperties[stri
 const OTHER_CHARSET = /;\s*charset\s*=(?!\s*"?utf-?8\b)/i;
 
 /** Text in another charset can be valid UTF-8 by chance, so it stays bytes for the converter to decode. */
-function isText({ contentType }: NativeFields): boolean {
+function isText({ contentType }: AmqpProperties): boolean {
   return contentType === 'application/json' || (isTextContent(contentType) && !OTHER_CHARSET.test(contentType!));
 }
 
-function headersOf(native: NativeFields): MessageHeaders {
+function headersOf(native: AmqpProperties): MessageHeaders {
   const { replyTo, priority, timestamp } = native;
   return {
     messageId: native.messageId || undefined,
@@ -85,7 +87,7 @@ function headersOf(native: NativeFields): MessageHeaders {
 }
 
 /** The broker removes `expiration` when it dead-letters a message, which then no longer expires. */
-function expirationOf({ expiration, headers }: NativeFields): number | undefined {
+function expirationOf({ expiration, headers }: AmqpProperties): number | undefined {
   if (expiration === undefined) return undefined;
   const moment = headers?.[EXPIRES_AT];
   if (typeof moment === 'number') return moment;
@@ -93,7 +95,7 @@ function expirationOf({ expiration, headers }: NativeFields): number | undefined
   return Number(expiration) > 0 ? Date.now() + Number(expiration) : undefined;
 }
 
-function propertiesOf(table: NativeFields['headers']): MessageProperties {
+function propertiesOf(table: AmqpProperties['headers']): MessageProperties {
   let entries: [string, MessageProperties[string]][] | undefined;
   for (const name in table) {
     const value = table[name];
@@ -102,8 +104,8 @@ function propertiesOf(table: NativeFields['headers']): MessageProperties {
   return entries ? Object.fromEntries(entries) : NO_PROPERTIES;
 }
 
-/** An existing classic queue keeps no count, and then this is the least that it can be. */
-function deliveryCountOf({ headers }: NativeFields, redelivered: boolean): number {
+/** A classic queue keeps no count, so its redeliveries get 2, the least that they can have. */
+function deliveryCountOf({ headers }: AmqpProperties, redelivered: boolean): number {
   if (!redelivered) return 1;
   const earlier = headers?.[DELIVERY_COUNT];
   return typeof earlier === 'number' && earlier > 0 ? earlier + 1 : 2;

@@ -2,18 +2,18 @@ import { HeddleError } from '@heddle/core';
 import type { OutgoingMessage } from '@heddle/messaging';
 import type * as Amqplib from 'amqplib';
 import { asDeadLetter } from './dead-letter';
-import { Delivery, DELIVERY_COUNT, EXPIRES_AT } from './delivery';
+import { AmqpDelivery, DELIVERY_COUNT, EXPIRES_AT } from './delivery';
 import { encodedSize, isShortString, MAX_TABLE_BYTES } from './limits';
 import { formatReplyAddress } from './reply-address';
 
 /** A message as amqplib publishes it. It has been checked, so publishing it cannot throw for its content. */
-export interface Publication {
+export interface AmqpPublication {
   readonly content: Buffer;
   readonly options: Amqplib.Options.Publish;
 }
 
 /** How the messages of one send travel. */
-export interface Route {
+export interface AmqpRoute {
   readonly exchange: string;
   readonly routingKey: string;
   /** The broker returns the message if no queue takes it. */
@@ -21,14 +21,14 @@ export interface Route {
   readonly appId?: string;
 }
 
-/** The broker routes by the first two. */
+/** Header names that properties may not take. The broker routes by `CC` and `BCC`. */
 const RESERVED = ['CC', 'BCC', DELIVERY_COUNT, EXPIRES_AT];
 const TEXT_FIELDS = ['messageId', 'correlationId', 'type', 'replyTo', 'contentType'] as const;
-/** The broker refuses a longer one: ten years. */
+/** Ten years, the longest time to live that the broker accepts. */
 const MAX_TIME_TO_LIVE = 315_360_000_000;
 
 /** Copies the body, which the caller is free to change afterwards. Throws `INVALID_MESSAGE`. */
-export function encode({ body, headers, properties, original }: OutgoingMessage, route: Route): Publication {
+export function encode({ body, headers, properties, original }: OutgoingMessage, route: AmqpRoute): AmqpPublication {
   const { replyTo, timestamp, expiration } = headers;
   const plain = {
     mandatory: route.mandatory,
@@ -44,7 +44,7 @@ export function encode({ body, headers, properties, original }: OutgoingMessage,
     expiration: expiration === undefined ? undefined : Math.min(Math.max(expiration - Date.now(), 0), MAX_TIME_TO_LIVE),
     headers: expiration === undefined ? properties : { ...properties, [EXPIRES_AT]: expiration },
   };
-  const native = Delivery.nativeFieldsOf(original);
+  const native = AmqpDelivery.amqpPropertiesOf(original);
   if (!native) check(plain, properties);
   const content = typeof body === 'string' ? Buffer.from(body) : Buffer.copyBytesFrom(body);
   return { content, options: native ? asDeadLetter(plain, native) : plain };

@@ -1,8 +1,9 @@
+import { ignore } from '@heddle/internal';
 import type { ProviderError } from '@heddle/messaging';
 import type * as Amqplib from 'amqplib';
 
-/** What to call the failure of an operation. The broker's own words are added to `text`. */
-export interface Failure {
+/** The error code and text for an operation that fails. The broker's reason is added to `text`. */
+export interface AmqpFailure {
   readonly code: string;
   readonly text: string;
 }
@@ -15,15 +16,15 @@ export function replyCodeOf(error: unknown): unknown {
 }
 
 /** An AMQP channel whose failures are `ProviderError`s. The broker closes it whenever it refuses anything on it. */
-export class Channel<C extends Amqplib.Channel = Amqplib.Channel> {
+export class AmqpChannel<C extends Amqplib.Channel = Amqplib.Channel> {
   open = true;
-  /** Resolves after the link has learnt of its own end, if that is why the channel closed. */
+  /** Resolves when the channel has closed. If a lost connection closed it, the connection's `ended` is set by then. */
   readonly closed: Promise<void>;
   #refusal: Error | undefined;
 
   constructor(
     readonly raw: C,
-    private readonly explainOnLink: (failure: Failure, cause: unknown) => ProviderError,
+    private readonly explainOnConnection: (failure: AmqpFailure, cause: unknown) => ProviderError,
   ) {
     raw.on('error', (error) => (this.#refusal ??= error));
     this.closed = new Promise((resolve) => {
@@ -34,7 +35,7 @@ export class Channel<C extends Amqplib.Channel = Amqplib.Channel> {
     });
   }
 
-  async call<T>(failure: Failure, operation: (raw: C) => Promise<T>): Promise<T> {
+  async call<T>(failure: AmqpFailure, operation: (raw: C) => Promise<T>): Promise<T> {
     try {
       return await operation(this.raw);
     } catch (cause) {
@@ -42,13 +43,13 @@ export class Channel<C extends Amqplib.Channel = Amqplib.Channel> {
     }
   }
 
-  explain(failure: Failure, cause: unknown = 'the channel has closed'): ProviderError {
-    return this.explainOnLink(failure, this.#refusal ?? cause);
+  explain(failure: AmqpFailure, cause: unknown = 'the channel has closed'): ProviderError {
+    return this.explainOnConnection(failure, this.#refusal ?? cause);
   }
 
   /** Never rejects. */
   close(): Promise<void> {
-    if (this.open) this.raw.close().catch(() => {});
+    if (this.open) this.raw.close().catch(ignore);
     this.open = false;
     return this.closed;
   }

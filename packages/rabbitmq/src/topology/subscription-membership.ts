@@ -1,37 +1,39 @@
+import { detached, ignore } from '@heddle/internal';
 import { queue } from '@heddle/messaging';
-import type { Channel } from '../amqp/channel';
-import { ignore } from '../amqp/waiting';
-import { cannotDeclare, type Declarations } from './declarations';
+import type { AmqpChannel } from '../amqp/amqp-channel';
+import { type AmqpDeclarer, cannotDeclare } from './declarer';
 import type { SubscriptionQueues } from './names';
 
 /** How long the queues outlast their last consumer, should it crash. */
 const LEASE = 60_000;
 
 /**
- * A consumer's place in a shared subscription that is not durable. An auto-delete queue would end when its consumers
- * pause. So members show themselves by consuming an empty queue, and renew the lease of the one with the messages.
+ * A consumer's membership of a shared subscription that is not durable. An auto-delete queue would be deleted as soon
+ * as all its consumers paused. So each member consumes a second, empty queue, by which the members are counted, and
+ * keeps the queue with the messages from expiring.
  */
-export class Membership {
+export class SubscriptionMembership {
   readonly #renewal: NodeJS.Timeout;
 
   private constructor(
-    private readonly channel: Channel,
+    private readonly channel: AmqpChannel,
     private readonly queues: SubscriptionQueues,
     private readonly consumerTag: string,
   ) {
-    this.#renewal = setInterval(() => void channel.raw.checkQueue(queues.messages).catch(ignore), LEASE / 4).unref();
+    const renew = (): void => void channel.raw.checkQueue(queues.messages).catch(ignore);
+    this.#renewal = detached(() => setInterval(renew, LEASE / 4).unref());
   }
 
-  static async join(declarations: Declarations, queues: SubscriptionQueues): Promise<Membership> {
-    const { link } = declarations;
+  static async join(declarer: AmqpDeclarer, queues: SubscriptionQueues): Promise<SubscriptionMembership> {
+    const { connection } = declarer;
     // Version 4 is phasing out queues that are neither durable nor exclusive.
-    const options = { durable: link.majorVersion >= 4, expires: LEASE, arguments: declarations.classicArguments() };
-    const channel = await link.openChannel();
+    const options = { durable: connection.majorVersion >= 4, expires: LEASE, arguments: declarer.classicArguments() };
+    const channel = await connection.openChannel();
     return channel.call(cannotDeclare(queue(queues.messages)), async (raw) => {
       await raw.assertQueue(queues.members, options);
       const { consumerTag } = await raw.consume(queues.members, ignore);
       await raw.assertQueue(queues.messages, options);
-      return new Membership(channel, queues, consumerTag);
+      return new SubscriptionMembership(channel, queues, consumerTag);
     });
   }
 
@@ -47,7 +49,7 @@ export class Membership {
         await raw.deleteQueue(messages, { ifUnused: true });
       }
     } catch {
-      // Another consumer has just joined, or the link has ended and the queues will expire.
+      // Another consumer has just joined, or the connection has ended and the queues will expire.
     }
     await this.channel.close();
   }

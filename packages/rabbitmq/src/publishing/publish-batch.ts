@@ -1,33 +1,33 @@
 import { type Destination, type OutgoingMessage, ProviderError } from '@heddle/messaging';
-import type { Failure } from '../amqp/channel';
+import type { AmqpFailure } from '../amqp/amqp-channel';
 import { checkName, describe } from '../topology/names';
-import type { Origin } from '../wire/origin';
-import { encode, type Publication, type Route } from '../wire/publication';
+import { type AmqpPublication, type AmqpRoute, encode } from '../wire/publication';
 import { isBrokerNamed } from '../wire/reply-address';
+import type { AmqpSenderIdentity } from '../wire/sender-identity';
 
 /** The messages of one send, checked and encoded. */
-export class Batch {
-  readonly route: Route;
-  readonly publications: readonly Publication[];
+export class PublishBatch {
+  readonly route: AmqpRoute;
+  readonly publications: readonly AmqpPublication[];
   /** A temporary queue is never created again: once it has ended, what is sent to it is dropped. */
   readonly temporary: boolean;
 
   constructor(
     readonly destination: Destination,
     messages: readonly OutgoingMessage[],
-    origin: Origin,
+    identity: AmqpSenderIdentity,
   ) {
     checkName(destination);
     const { kind, name } = destination;
     this.temporary = kind === 'queue' && (destination.temporary === true || isBrokerNamed(name));
     this.route =
       kind === 'topic'
-        ? { exchange: name, routingKey: '', mandatory: false, appId: origin.appId }
+        ? { exchange: name, routingKey: '', mandatory: false, appId: identity.appId }
         : { exchange: '', routingKey: name, mandatory: !this.temporary };
     this.publications = messages.map((message) => encode(message, this.route));
   }
 
-  get failure(): Failure {
+  get failure(): AmqpFailure {
     return { code: 'SEND_FAILED', text: `Cannot send to ${describe(this.destination)}` };
   }
 }

@@ -4,8 +4,11 @@ import { HeddleError } from '@heddle/core';
 const MAX_CLIENT_ID_BYTES = 200;
 const CLIENT_PART = /^heddle:[\da-f-]{36}:(.*)$/s;
 
-/** Names a connection in the `app-id` of what it publishes to topics. RabbitMQ ignores noLocal, so we filter by it. */
-export class Origin {
+/**
+ * Identifies a connection in the `app-id` of what it publishes to topics. RabbitMQ ignores noLocal, so consumers filter
+ * by it.
+ */
+export class AmqpSenderIdentity {
   readonly appId: string;
 
   constructor(readonly clientId: string | undefined) {
@@ -13,7 +16,9 @@ export class Origin {
     this.appId = `heddle:${randomUUID()}${clientId === undefined ? '' : `:${clientId}`}`;
   }
 
-  /** A durable subscriber is the same client when it connects again under the same id. */
+  /**
+   * Whether this client sent a message. For a durable subscriber, that includes earlier connections with its client id.
+   */
   sent(appId: string | undefined, { durable }: { readonly durable: boolean }): boolean {
     if (appId === this.appId) return true;
     return durable && this.clientId !== undefined && CLIENT_PART.exec(appId ?? '')?.[1] === this.clientId;

@@ -1,21 +1,21 @@
 import { messageOf } from '@heddle/core';
+import { ignore, settlesWithin } from '@heddle/internal';
 import { type BrokerHost, ProviderError, redact } from '@heddle/messaging';
 import type * as Amqplib from 'amqplib';
-import type { Settings } from '../options';
-import { Channel, type Failure } from './channel';
-import { ignore, settlesWithin } from './waiting';
-import { Watchdog } from './watchdog';
+import { AmqpChannel, type AmqpFailure } from './amqp-channel';
+import { SendWatchdog } from './send-watchdog';
+import type { RabbitMqSettings } from './settings';
 
 /** One AMQP connection. When it ends, every operation that is pending on it fails. */
-export class Link {
+export class AmqpConnection {
   /** Why it can no longer be used. */
   ended: ProviderError | undefined;
   onEnded: (error: ProviderError) => void = ignore;
-  /** Called with the broker's reason when it stops reading from this link, and with none when that is over. */
+  /** Called with the broker's reason when it blocks this connection, and with undefined when it unblocks it. */
   onBlocked: (reason: string | undefined) => void = ignore;
 
   readonly #model: Amqplib.ChannelModel;
-  readonly #settings: Settings;
+  readonly #settings: RabbitMqSettings;
   readonly #destroySocket: () => void;
   #blocked = false;
   #unblockedAt = -Infinity;
@@ -23,7 +23,7 @@ export class Link {
   constructor(
     model: Amqplib.ChannelModel,
     readonly host: BrokerHost,
-    settings: Settings,
+    settings: RabbitMqSettings,
     destroySocket: () => void,
   ) {
     this.#model = model;
@@ -41,16 +41,16 @@ export class Link {
     return parseInt(this.#model.connection.serverProperties.version, 10);
   }
 
-  openChannel(): Promise<Channel> {
+  openChannel(): Promise<AmqpChannel> {
     return this.#open(() => this.#model.createChannel());
   }
 
-  openConfirmChannel(): Promise<Channel<Amqplib.ConfirmChannel>> {
+  openConfirmChannel(): Promise<AmqpChannel<Amqplib.ConfirmChannel>> {
     return this.#open(() => this.#model.createConfirmChannel());
   }
 
-  /** The error for an operation that failed. If the link has ended, that is the real reason. */
-  explain({ code, text }: Failure, cause: unknown): ProviderError {
+  /** The error for an operation that failed. If the connection has ended, that is the real reason. */
+  explain({ code, text }: AmqpFailure, cause: unknown): ProviderError {
     if (this.ended) return this.ended;
     const reason = messageOf(cause);
     const redacted = redact(reason, [this.#settings.password]);
@@ -59,32 +59,35 @@ export class Link {
     return new ProviderError(code, `${text}: ${redacted}.`, { cause: safeCause });
   }
 
-  /** Waits for a step of closing, and drops the link if the broker does not answer. A blocked one cannot. */
+  /**
+   * Waits for a step of closing, and drops the connection if it outlasts `closeTimeout`. On a blocked connection it
+   * does not wait, since the broker is not reading.
+   */
   async awaitClosing(step: Promise<unknown>): Promise<void> {
     const { closeTimeout } = this.#settings;
     if (this.#blocked) return void step.catch(ignore);
     if (await settlesWithin(step, closeTimeout)) return;
-    this.#giveUp(`gave no answer in ${closeTimeout} ms`);
+    this.#dropUnresponsive(`gave no answer in ${closeTimeout} ms`);
   }
 
-  /** Drops the link if `request` outlasts `connectTimeout`, as one for a quorum queue without a leader does. */
+  /** Drops the connection if `request` outlasts `connectTimeout`, as one for a quorum queue without a leader does. */
   async expectAnswer(request: Promise<void>, what: string): Promise<void> {
     const { connectTimeout } = this.#settings;
     if (await settlesWithin(request, connectTimeout)) return request;
-    this.#giveUp(`did not answer ${what} within the connectTimeout of ${connectTimeout} ms`);
+    this.#dropUnresponsive(`did not answer ${what} within the connectTimeout of ${connectTimeout} ms`);
     throw this.ended!;
   }
 
   /**
-   * Drops the link when sends go unanswered outside an alarm. A queue that is recovering can lose a message without
-   * a word while heartbeats go on, and its channel then stays stuck.
+   * Makes a watchdog that drops the connection when sends go unanswered outside an alarm. A recovering queue can
+   * silently lose a message while heartbeats go on, and its channel then stays stuck.
    */
-  createSendWatchdog(): Watchdog {
+  createSendWatchdog(): SendWatchdog {
     const { sendTimeout } = this.#settings;
-    return new Watchdog(
+    return new SendWatchdog(
       sendTimeout,
       () => this.#blocked || performance.now() - this.#unblockedAt < sendTimeout,
-      () => this.#giveUp(`did not answer a send within the sendTimeout of ${sendTimeout} ms`),
+      () => this.#dropUnresponsive(`did not answer a send within the sendTimeout of ${sendTimeout} ms`),
     );
   }
 
@@ -101,7 +104,7 @@ export class Link {
     if (!this.ended) this.#end(reason);
   }
 
-  #giveUp(why: string): void {
+  #dropUnresponsive(why: string): void {
     this.drop(new ProviderError('CONNECTION_LOST', `The connection to RabbitMQ was dropped: the broker ${why}.`));
   }
 
@@ -117,11 +120,11 @@ export class Link {
     if (!this.ended) this.onBlocked(reason);
   }
 
-  async #open<C extends Amqplib.Channel>(create: () => Promise<C>): Promise<Channel<C>> {
+  async #open<C extends Amqplib.Channel>(create: () => Promise<C>): Promise<AmqpChannel<C>> {
     if (this.ended) throw this.ended;
     const failure = { code: 'CHANNEL_FAILED', text: 'Cannot open a channel to RabbitMQ' };
     try {
-      return new Channel(await create(), (what, cause) => this.explain(what, cause));
+      return new AmqpChannel(await create(), (what, cause) => this.explain(what, cause));
     } catch (cause) {
       throw this.explain(failure, cause);
     }

@@ -1,8 +1,9 @@
 import { loadPeer, messageOf } from '@heddle/core';
+import { startTimeLimit } from '@heddle/internal';
 import { type BrokerHost, type ConnectionOptions, ProviderError } from '@heddle/messaging';
 import type * as Amqplib from 'amqplib';
-import type { Settings } from '../options';
-import { Link } from './link';
+import { AmqpConnection } from './amqp-connection';
+import type { RabbitMqSettings } from './settings';
 
 export function loadAmqplib(): typeof Amqplib {
   // eslint-disable-next-line @typescript-eslint/no-require-imports -- an optional peer is loaded when it is needed
@@ -10,15 +11,15 @@ export function loadAmqplib(): typeof Amqplib {
 }
 
 /** Connects to one host and logs in, within `connectTimeout`. */
-export async function dial(
+export async function connectToHost(
   host: BrokerHost,
-  settings: Settings,
+  settings: RabbitMqSettings,
   { clientId, signal }: ConnectionOptions,
-): Promise<Link> {
+): Promise<AmqpConnection> {
   // amqplib never destroys a socket, and one that is only ended stays open for as long as its peer is silent.
   const socket = new AbortController();
   const destroySocket = (): void => socket.abort();
-  const timer = setTimeout(destroySocket, settings.connectTimeout);
+  const timer = startTimeLimit(settings.connectTimeout, destroySocket);
   signal?.addEventListener('abort', destroySocket);
   try {
     const address = {
@@ -36,7 +37,7 @@ export async function dial(
       signal: socket.signal,
       clientProperties: { connection_name: clientId ?? 'heddle' },
     };
-    return new Link(await loadAmqplib().connect(address, socketOptions), host, settings, destroySocket);
+    return new AmqpConnection(await loadAmqplib().connect(address, socketOptions), host, settings, destroySocket);
   } catch (error) {
     throw socket.signal.aborted ? new Error(`no login within ${settings.connectTimeout} ms`) : explain(error, settings);
   } finally {
@@ -45,8 +46,8 @@ export async function dial(
   }
 }
 
-/** amqplib gives the failures of a handshake as text alone. */
-function explain(error: unknown, { vhost }: Settings): unknown {
+/** Rewords a failed handshake. amqplib reports those by their text alone, with no code. */
+function explain(error: unknown, { vhost }: RabbitMqSettings): unknown {
   const text = messageOf(error);
   if (text.includes('ACCESS-REFUSED')) {
     return new ProviderError('AUTHENTICATION_FAILED', 'the user name or password was refused');

@@ -1,15 +1,15 @@
+import { ignore } from '@heddle/internal';
 import type * as Amqplib from 'amqplib';
-import type { Channel } from './channel';
-import { ignore } from './waiting';
+import type { AmqpChannel } from './amqp-channel';
 
 /** Runs tasks one at a time on a channel, which is opened on first use and again after the broker has closed it. */
-export class ChannelSlot<C extends Amqplib.Channel = Amqplib.Channel> {
-  #channel: Channel<C> | undefined;
+export class ReopeningChannel<C extends Amqplib.Channel = Amqplib.Channel> {
+  #channel: AmqpChannel<C> | undefined;
   #last: Promise<unknown> = Promise.resolve();
 
-  constructor(private readonly openChannel: () => Promise<Channel<C>>) {}
+  constructor(private readonly openChannel: () => Promise<AmqpChannel<C>>) {}
 
-  use<T>(task: (channel: Channel<C>) => T | Promise<T>): Promise<T> {
+  use<T>(task: (channel: AmqpChannel<C>) => T | Promise<T>): Promise<T> {
     return this.#enqueue(async () => {
       if (!this.#channel?.open) this.#channel = await this.openChannel();
       return task(this.#channel);
