@@ -6,6 +6,6 @@ export {
   type PostgresConnectionFactoryOptions,
 } from './provider/postgres-connection-factory';
 export { postgresMigrationSql } from './schema/migrations';
-export type { PostgresOptions, PostgresPool, PostgresSchemaOptions } from './sql/pool';
+export type { PostgresOptions, PostgresPool, PostgresSchemaOptions } from './options/postgres-options';
 export { PostgresDatabase, type PostgresQuery, type PostgresResult } from './transactions/postgres-database';
 export { PostgresTransactionManager } from './transactions/postgres-transaction-manager';

@@ -29,11 +29,25 @@ test.each<[new (options: any) => unknown, unknown, string]>([
   [PostgresInbox, { pool, retention: -1 }, 'retention must be'],
   [PostgresOutbox, { pool }, 'connectionFactory must be'],
   [PostgresOutbox, { pool, connectionFactory, name: '' }, 'name must be'],
+  [PostgresInbox, { pool, retension: 1 }, 'did you mean "retention"?'],
+  [PostgresInbox, { schema: 'x' }, 'pool must be a Pool'],
+  [PostgresInbox, { pool, retention: url }, 'or Infinity, not a URL.'],
+  [PostgresOutbox, { pool, connectionFactory, pollInterval: Infinity }, 'pollInterval must be'],
   [PostgresResourceLocker, { pool, timeout: 1 }, 'no option "timeout"'],
 ])('%p refuses bad options by name (%#)', (Bean, options, text) => {
   expect(() => new Bean(options)).toThrow(
     expect.objectContaining({ code: 'INVALID_OPTION', message: expect.stringContaining(text) }),
   );
+});
+
+test('null stands for the default of an interval or a retention', () => {
+  const none = null as never;
+  expect(() => [
+    new PostgresInbox({ pool, retention: none, purgeInterval: none }),
+    new PostgresOutbox({ pool, connectionFactory, pollInterval: none }),
+    new PostgresResourceLocker({ pool, pollInterval: none }),
+  ]).not.toThrow();
+  expect(postgresMigrationSql({ schema: none, from: none })).toBe(postgresMigrationSql());
 });
 
 test.each(['amqp://ann:sesame@127.0.0.1', 'postgres://ann:sesame/x@127.0.0.1:port/books'])(

@@ -1,60 +1,76 @@
 import type { LockGrant, LockOutcome } from '@heddle/aop';
 import { HeddleError, messageOf } from '@heddle/core';
-import { Presence } from '../presence/presence';
-import type { Schema } from '../schema/schema';
-import { type Change, LockTable } from './lock-table';
+import { ignore, startTimeLimit } from '@heddle/internal';
+import { LivenessConnection } from '../liveness/liveness-connection';
+import type { DatabaseSchema } from '../schema/database-schema';
+import { LockTable, type LockTableChange } from './lock-table';
 
-export interface LockSettings {
+export interface LockClientSettings {
   readonly heartbeat: number;
   readonly pollInterval: number;
 }
 
-/** The locks of one connection. They end with it, and a locker then opens another. */
+/**
+ * Acquires and releases locks over one liveness connection. The locks end with that connection, and the locker then
+ * opens another client.
+ */
 export class LockClient {
   readonly #table: LockTable;
-  /** How to let in each waiting ticket. */
+  /** For each waiting ticket, the function that ends its wait once it has been admitted. */
   readonly #waiting = new Map<string, () => void>();
   #operations = 0;
-  #reviewing = false;
+  #refreshing = false;
 
   private constructor(
-    schema: Schema,
-    readonly presence: Presence,
+    schema: DatabaseSchema,
+    readonly liveness: LivenessConnection,
     pollInterval: number,
   ) {
-    this.#table = new LockTable(schema, presence);
-    // No notice comes when a holder dies.
-    const timer = setInterval(() => this.#waiting.size > 0 && !this.#reviewing && this.#review(), pollInterval).unref();
-    presence.life.watch(() => clearInterval(timer));
-    presence.referenced = false;
+    this.#table = new LockTable(schema, liveness);
+    // Waiters also poll, because no notification comes when a holder dies.
+    const timer = setInterval(
+      () => this.#waiting.size > 0 && !this.#refreshing && this.#refresh(),
+      pollInterval,
+    ).unref();
+    liveness.ended.onCancel(() => clearInterval(timer));
+    liveness.referenced = false;
   }
 
   static async open(
-    schema: Schema,
-    { heartbeat, pollInterval }: LockSettings,
+    schema: DatabaseSchema,
+    { heartbeat, pollInterval }: LockClientSettings,
     signal: AbortSignal,
   ): Promise<LockClient> {
-    const onNotice = (notice: string) => client && client.#confirm(notice);
+    const onNotification = (notification: string) => client && client.#confirm(notification);
     let client: LockClient | undefined = undefined;
-    const presence = await Presence.open(schema, { heartbeat, channel: schema.channel('locks'), onNotice, signal });
-    client = new LockClient(schema, presence, pollInterval);
-    client.#review();
+    const liveness = await LivenessConnection.open(schema, {
+      heartbeat,
+      channel: schema.channel('locks'),
+      onNotification,
+      signal,
+    });
+    client = new LockClient(schema, liveness, pollInterval);
+    client.#refresh();
     return client;
   }
 
   take(keys: readonly string[], timeout: number, signal: AbortSignal | undefined): Promise<LockOutcome> {
-    return this.#keepingAlive(timeout === 0 ? this.#tryFor(keys) : this.#waitFor(keys, timeout, signal));
+    return this.#keepingAlive(timeout === 0 ? this.#tryAcquire(keys) : this.#waitFor(keys, timeout, signal));
   }
 
-  async #tryFor(keys: readonly string[]): Promise<LockOutcome> {
-    const { ticket, busy } = this.#admit(await this.#table.tryFor(keys));
+  isHeld(key: string): Promise<boolean> {
+    return this.#keepingAlive(this.#table.isHeld(key));
+  }
+
+  async #tryAcquire(keys: readonly string[]): Promise<LockOutcome> {
+    const { ticket, busy } = this.#wakeAdmitted(await this.#table.tryAcquire(keys));
     return ticket ? this.#grant(ticket, keys) : { busy };
   }
 
   async #waitFor(keys: readonly string[], timeout: number, signal: AbortSignal | undefined): Promise<LockOutcome> {
-    const { ticket, admitted } = this.#admit(await this.#table.queueFor(keys));
+    const { ticket, admitted } = this.#wakeAdmitted(await this.#table.enqueue(keys));
     if (!admitted.includes(ticket) && !signal?.aborted && !(await this.#wait(ticket, timeout, signal))) {
-      const { busy } = this.#admit(await this.#table.withdraw(ticket, keys));
+      const { busy } = this.#wakeAdmitted(await this.#table.withdraw(ticket, keys));
       if (busy.length > 0 && !signal?.aborted) return { busy };
     }
     if (signal?.aborted) await this.#release(ticket, keys);
@@ -62,31 +78,31 @@ export class LockClient {
     return this.#grant(ticket, keys);
   }
 
-  /** True if the ticket was let in, and false if the wait ended in any other way. */
+  /** Resolves with true once the ticket is admitted, and with false on a time-out, an abort or a lost connection. */
   #wait(ticket: string, timeout: number, signal: AbortSignal | undefined): Promise<boolean> {
-    const { life } = this.presence;
-    life.check();
+    const { ended } = this.liveness;
+    ended.throwIfCancelled();
     return new Promise((resolve) => {
       const end = (admitted: boolean) => {
         this.#waiting.delete(ticket);
         clearTimeout(timer);
         signal?.removeEventListener('abort', giveUp);
-        unwatch();
+        stopListening();
         resolve(admitted);
       };
       const giveUp = () => end(false);
-      const timer = timeout === Infinity ? undefined : setTimeout(giveUp, timeout);
-      const unwatch = life.watch(giveUp);
+      const timer = startTimeLimit(timeout, giveUp);
+      const stopListening = ended.onCancel(giveUp);
       signal?.addEventListener('abort', giveUp);
       this.#waiting.set(ticket, () => end(true));
     });
   }
 
   #grant(ticket: string, keys: readonly string[]): LockGrant {
-    const { life } = this.presence;
-    life.check();
+    const { ended } = this.liveness;
+    ended.throwIfCancelled();
     const controller = new AbortController();
-    const unwatch = life.watch((cause) => {
+    const stopListening = ended.onCancel((cause) => {
       controller.abort(new HeddleError('LOCK_LOST', `The lock is no longer held: ${messageOf(cause)}.`, { cause }));
     });
     return {
@@ -94,7 +110,7 @@ export class LockClient {
         return controller.signal;
       },
       release: () => {
-        unwatch();
+        stopListening();
         return this.#keepingAlive(this.#release(ticket, keys));
       },
     };
@@ -102,36 +118,35 @@ export class LockClient {
 
   /** Never rejects: a failure ends the connection, which frees the keys too. */
   async #release(ticket: string, keys: readonly string[]): Promise<void> {
-    await this.#table.release(ticket, keys).then((change) => this.#admit(change), ignore);
+    await this.#table.release(ticket, keys).then((change) => this.#wakeAdmitted(change), ignore);
   }
 
-  #confirm(notice: string): void {
-    const [holder, ticket] = notice.split(':');
-    if (holder !== this.presence.id || !ticket) return;
-    void this.#keepingAlive(this.#table.confirm(ticket)).then((change) => this.#admit(change), ignore);
+  /** Handles a notification of the form `holder:ticket`, which says that a waiting ticket has been admitted. */
+  #confirm(notification: string): void {
+    const [holder, ticket] = notification.split(':');
+    if (holder !== this.liveness.id || !ticket) return;
+    void this.#keepingAlive(this.#table.confirm(ticket)).then((change) => this.#wakeAdmitted(change), ignore);
   }
 
-  #review(): void {
-    this.#reviewing = true;
-    void this.#keepingAlive(this.#table.review())
-      .then((change) => this.#admit(change), ignore)
-      .finally(() => (this.#reviewing = false));
+  #refresh(): void {
+    this.#refreshing = true;
+    void this.#keepingAlive(this.#table.refresh())
+      .then((change) => this.#wakeAdmitted(change), ignore)
+      .finally(() => (this.#refreshing = false));
   }
 
-  #admit<T extends Change>(change: T): T {
+  #wakeAdmitted<T extends LockTableChange>(change: T): T {
     for (const ticket of change.admitted) this.#waiting.get(ticket)?.();
     return change;
   }
 
-  /** The connection keeps the process alive only while something awaits it. */
+  /** Lets the connection keep the process alive while `operation` is pending. Holding a lock alone does not. */
   async #keepingAlive<T>(operation: Promise<T>): Promise<T> {
-    if (this.#operations++ === 0) this.presence.referenced = true;
+    if (this.#operations++ === 0) this.liveness.referenced = true;
     try {
       return await operation;
     } finally {
-      if (--this.#operations === 0) this.presence.referenced = false;
+      if (--this.#operations === 0) this.liveness.referenced = false;
     }
   }
 }
-
-function ignore(): void {}

@@ -1,38 +1,47 @@
 import { type LockOutcome, ResourceLocker } from '@heddle/aop';
 import { HeddleError, messageOf } from '@heddle/core';
-import { checkHeartbeat } from '../presence/presence';
-import { Schema, SCHEMA_OPTIONS, SchemaError } from '../schema/schema';
-import { checkNames, type PostgresSchemaOptions, wholeNumber } from '../sql/pool';
+import { delay, detached, type Rules } from '@heddle/internal';
+import type { PostgresSchemaOptions } from '../options/postgres-options';
+import { checkBeanOptions, HEARTBEAT, orNull, resolveHeartbeat, SCHEMA_RULES } from '../options/rules';
+import { DatabaseSchema, DatabaseSchemaError } from '../schema/database-schema';
 import { toKey } from '../sql/text';
-import { LockClient, type LockSettings } from './lock-client';
+import { LockClient, type LockClientSettings } from './lock-client';
 
 /** How quickly a `PostgresResourceLocker` notices a holder that has gone. */
 export interface PostgresResourceLockerOptions extends PostgresSchemaOptions {
-  /** A holder whose connection is silent is told after two of these, and loses its keys after three. Default 10000; 0 for never. */
+  /**
+   * A holder whose connection is silent is told after two heartbeats, and loses its keys after three. Default 10000;
+   * `Infinity` or 0 for never.
+   */
   readonly heartbeat?: number;
   /** How often a waiting request looks whether a holder has died. A release wakes it at once. Default 250. */
   readonly pollInterval?: number;
 }
 
 const OWNER = 'PostgresResourceLocker';
+const RULES: Rules<PostgresResourceLockerOptions> = {
+  ...SCHEMA_RULES,
+  heartbeat: HEARTBEAT,
+  pollInterval: orNull(delay(1)),
+};
 
 /**
  * Locks across processes. Keys are rows, compared by their text, and all are held over one connection outside the
  * pool. If that is lost the keys are free, and each lease's signal aborts with `LOCK_LOST`.
  */
 export class PostgresResourceLocker extends ResourceLocker {
-  readonly #schema: Schema;
-  readonly #settings: LockSettings;
+  readonly #schema: DatabaseSchema;
+  readonly #settings: LockClientSettings;
   readonly #closed = new AbortController();
   #client: Promise<LockClient> | undefined;
 
   constructor(options: PostgresResourceLockerOptions) {
     super();
-    checkNames(OWNER, options, [...SCHEMA_OPTIONS, 'heartbeat', 'pollInterval']);
-    this.#schema = new Schema(OWNER, options);
+    checkBeanOptions(OWNER, options, RULES);
+    this.#schema = new DatabaseSchema(OWNER, options);
     this.#settings = {
-      heartbeat: checkHeartbeat(OWNER, options.heartbeat),
-      pollInterval: wholeNumber(OWNER, 'pollInterval', options.pollInterval ?? 250),
+      heartbeat: resolveHeartbeat(options.heartbeat),
+      pollInterval: options.pollInterval ?? 250,
     };
   }
 
@@ -40,7 +49,7 @@ export class PostgresResourceLocker extends ResourceLocker {
   async close(): Promise<void> {
     this.#closed.abort(new Error('the locker is closed'));
     const client = await this.#client?.catch(() => undefined);
-    client?.presence.leave();
+    client?.liveness.close();
   }
 
   [Symbol.asyncDispose](): Promise<void> {
@@ -50,26 +59,42 @@ export class PostgresResourceLocker extends ResourceLocker {
   protected async take(keys: readonly string[], timeout: number, signal?: AbortSignal): Promise<LockOutcome> {
     const stored = keys.map(toKey);
     try {
-      this.#closed.signal.throwIfAborted();
-      const outcome = await (await (this.#client ??= this.#connect())).take(stored, timeout, signal);
+      const outcome = await (await this.#currentClient()).take(stored, timeout, signal);
       if (!('busy' in outcome)) return outcome;
       const busy = new Set(outcome.busy);
       return { busy: keys.filter((_, index) => busy.has(stored[index]!)) };
     } catch (cause) {
       signal?.throwIfAborted();
-      if (cause instanceof SchemaError) throw cause;
-      throw new HeddleError('LOCKER_UNAVAILABLE', `No key was taken: ${messageOf(cause)}.`, { cause });
+      throw unavailable('No key was taken', cause);
     }
+  }
+
+  protected override async isKeyTaken(key: string): Promise<boolean> {
+    try {
+      return await (await this.#currentClient()).isHeld(toKey(key));
+    } catch (cause) {
+      throw unavailable('The key could not be looked up', cause);
+    }
+  }
+
+  #currentClient(): Promise<LockClient> {
+    this.#closed.signal.throwIfAborted();
+    return (this.#client ??= this.#connect());
   }
 
   async #connect(): Promise<LockClient> {
     try {
-      const client = await LockClient.open(this.#schema, this.#settings, this.#closed.signal);
-      client.presence.life.watch(() => (this.#client = undefined));
+      const client = await detached(() => LockClient.open(this.#schema, this.#settings, this.#closed.signal));
+      client.liveness.ended.onCancel(() => (this.#client = undefined));
       return client;
     } catch (error) {
       this.#client = undefined;
       throw error;
     }
   }
+}
+
+function unavailable(consequence: string, cause: unknown): HeddleError {
+  if (cause instanceof DatabaseSchemaError) return cause;
+  return new HeddleError('LOCKER_UNAVAILABLE', `${consequence}: ${messageOf(cause)}.`, { cause });
 }

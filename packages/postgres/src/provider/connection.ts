@@ -1,66 +1,73 @@
+import { Cancellation, settlesWithin } from '@heddle/internal';
 import type { Connection, ConnectionOptions, Destination, Session } from '@heddle/messaging';
-import { NO_FLUSH, Presence } from '../presence/presence';
-import { Lifetime, settlesWithin } from '../sql/lifetime';
-import { PATIENCE } from '../sql/link';
+import { LivenessConnection, NO_FLUSH } from '../liveness/liveness-connection';
+import { CLEANUP_TIMEOUT } from '../sql/sql-connection';
 import { checkConsumer } from './check-consumer';
+import type { PostgresConnectionServices } from './connection-services';
 import { closed, connectFailure, connectionLost, operationFailure } from './errors';
-import type { Host } from './host';
-import { Housekeeper } from './housekeeper';
+import type { MessageStore } from './message-store';
+import { QueueMaintenance } from './queue-maintenance';
+import { QueueReader, type QueueReaderAddress } from './queue-reader';
 import { PostgresSession } from './session';
-import { Source, type SourceAddress } from './source';
-import type { MessageStore } from './store';
-import { Subscriptions } from './subscriptions';
+import { SubscriptionTable } from './subscription-table';
 
-export interface ConnectionSettings {
+export interface PostgresConnectionSettings {
   readonly heartbeat: number;
   readonly pollInterval: number;
   readonly prefetch: number;
 }
 
-/** One database connection outside the pool, which listens, claims and keeps house for any number of sessions. */
-export class PostgresConnection implements Connection, Host {
-  readonly life = new Lifetime();
-  readonly subscriptions: Subscriptions;
-  readonly housekeeper: Housekeeper;
+/**
+ * A messaging connection. Its sessions share one liveness connection, over which they listen, lease messages and
+ * maintain the queues.
+ */
+export class PostgresConnection implements Connection, PostgresConnectionServices {
+  readonly ended = new Cancellation();
+  readonly subscriptions: SubscriptionTable;
+  readonly maintenance: QueueMaintenance;
   readonly prefetch: number;
   readonly #sessions = new Set<Session>();
-  readonly #sources = new Map<string, Source>();
+  readonly #readers = new Map<string, QueueReader>();
   #closing: Promise<void> | undefined;
 
   private constructor(
     readonly store: MessageStore,
-    readonly presence: Presence,
-    { pollInterval, prefetch }: ConnectionSettings,
+    readonly liveness: LivenessConnection,
+    { pollInterval, prefetch }: PostgresConnectionSettings,
     { clientId, onLost }: ConnectionOptions,
   ) {
     this.prefetch = prefetch;
-    this.subscriptions = new Subscriptions(store.schema, presence, clientId);
+    this.subscriptions = new SubscriptionTable(store.schema, liveness, clientId);
     const { sweep } = this.subscriptions;
-    this.housekeeper = new Housekeeper(store.schema, presence, { pollInterval, sweep, afterwards: () => this.#wake() });
-    store.notifier.carriers.add(presence);
-    presence.life.watch((cause) => {
-      store.notifier.carriers.delete(presence);
+    this.maintenance = new QueueMaintenance(store.schema, liveness, {
+      pollInterval,
+      sweep,
+      afterRound: () => this.#wake(),
+    });
+    store.notifications.connections.add(liveness);
+    liveness.ended.onCancel((cause) => {
+      store.notifications.connections.delete(liveness);
       const error = this.#closing ? closed('connection') : connectionLost(cause);
-      // Queued first, so that the owner hears of it before any pending operation fails.
+      // `onLost` is queued first, so that the owner hears of the loss before any pending operation fails.
       if (!this.#closing) queueMicrotask(() => onLost?.(error));
-      this.life.end(error);
+      this.ended.cancel(error);
     });
   }
 
   static async open(
     store: MessageStore,
-    settings: ConnectionSettings,
+    settings: PostgresConnectionSettings,
     options: ConnectionOptions,
   ): Promise<Connection> {
     let connection: PostgresConnection | undefined;
     try {
-      const presence = await Presence.open(store.schema, {
+      const liveness = await LivenessConnection.open(store.schema, {
         heartbeat: settings.heartbeat,
         channel: store.schema.channel('messages'),
-        onNotice: (notice) => connection && connection.#wake(notice),
+        onNotification: (notification) => connection && connection.#wake(notification),
         signal: options.signal,
       });
-      return (connection = new PostgresConnection(store, presence, settings, options));
+      return (connection = new PostgresConnection(store, liveness, settings, options));
     } catch (error) {
       throw connectFailure(error);
     }
@@ -92,33 +99,34 @@ export class PostgresConnection implements Connection, Host {
     return (this.#closing ??= this.#close());
   }
 
-  read(address: SourceAddress, wake: () => void): ReturnType<Host['read']> {
+  openReader(address: QueueReaderAddress, wake: () => void): ReturnType<PostgresConnectionServices['openReader']> {
     const key = JSON.stringify([address.subscription, address.destination.name, address.selector]);
-    const source = this.#sources.get(key) ?? new Source(this.store.schema, this.presence, address);
-    this.#sources.set(key, source);
-    source.readers.add(wake);
-    const leave = () => source.readers.delete(wake) && source.readers.size === 0 && this.#sources.delete(key);
-    return { source, leave };
+    const reader = this.#readers.get(key) ?? new QueueReader(this.store.schema, this.liveness, address);
+    this.#readers.set(key, reader);
+    reader.consumers.add(wake);
+    const close = () => reader.consumers.delete(wake) && reader.consumers.size === 0 && this.#readers.delete(key);
+    return { reader, close };
   }
 
-  /** Without a notice, wakes every source. */
-  #wake(notice?: string): void {
-    for (const source of this.#sources.values()) if (!notice || source.notice === notice) source.wake();
+  /** Wakes the readers of the destination that a notification names, or all readers if there is none. */
+  #wake(notification?: string): void {
+    for (const reader of this.#readers.values())
+      if (!notification || reader.notification === notification) reader.wake();
   }
 
   async #close(): Promise<void> {
-    if (await settlesWithin(PATIENCE, this.#takeLeave())) this.presence.leave();
-    else this.presence.drop(closed('connection'));
+    if (await settlesWithin(this.#cleanUp(), CLEANUP_TIMEOUT)) this.liveness.close();
+    else this.liveness.destroy(closed('connection'));
   }
 
-  async #takeLeave(): Promise<void> {
+  async #cleanUp(): Promise<void> {
     await Promise.all([...this.#sessions].map((session) => session.close()));
-    await this.store.notifier.flush();
-    await this.presence.run([NO_FLUSH, ...this.subscriptions.leave]);
+    await this.store.notifications.flush();
+    await this.liveness.run([NO_FLUSH, ...this.subscriptions.detachAll]);
   }
 
   #checkOpen(): void {
-    this.life.check();
+    this.ended.throwIfCancelled();
     if (this.#closing) throw closed('connection');
   }
 }

@@ -1,10 +1,10 @@
 import { HeddleError, messageOf } from '@heddle/core';
 import { ProviderError, redact } from '@heddle/messaging';
-import { SchemaError } from '../schema/schema';
-import { isRefusal, sqlStateOf } from '../sql/driver';
+import { DatabaseSchemaError } from '../schema/database-schema';
+import { isStatementError, sqlStateOf } from '../sql/driver';
 
 export function connectFailure(error: unknown): ProviderError {
-  if (error instanceof SchemaError) return new ProviderError(error.code, error.message, { cause: error.cause });
+  if (error instanceof DatabaseSchemaError) return new ProviderError(error.code, error.message, { cause: error.cause });
   const code = sqlStateOf(error)?.startsWith('28') ? 'AUTHENTICATION_FAILED' : 'CONNECTION_FAILED';
   return new ProviderError(code, `Cannot connect to PostgreSQL: ${redact(messageOf(error))}.`);
 }
@@ -14,10 +14,10 @@ export function connectionLost(cause: unknown): ProviderError {
   return new ProviderError('CONNECTION_LOST', `The connection to PostgreSQL was lost: ${messageOf(cause)}.`, { cause });
 }
 
-/** For an operation of the provider's own, which the server may have refused on a connection that is still sound. */
+/** The error for a failed operation of the provider: `code` if the server refused it, or else `CONNECTION_LOST`. */
 export function operationFailure(code: string, action: string, cause: unknown): HeddleError {
   if (cause instanceof HeddleError && cause.code !== 'COMMIT_OUTCOME_UNKNOWN') return cause;
-  if (!isRefusal(cause)) return connectionLost(cause);
+  if (!isStatementError(cause)) return connectionLost(cause);
   return new ProviderError(code, `PostgreSQL refused to ${action}: ${messageOf(cause)}.`, { cause });
 }
 

@@ -1,13 +1,13 @@
 import { HeddleError, loadPeer } from '@heddle/core';
 import type pg from 'pg';
-import { CONNECT_TIMEOUT } from '../sql/link';
+import { CONNECT_TIMEOUT } from '../sql/sql-connection';
 
 /** A pool for a factory that was given only a URL. It connects at first use, and never keeps the process alive idly. */
 export function createPool(url: string): pg.Pool {
   // eslint-disable-next-line @typescript-eslint/no-require-imports -- pg is optional, so it is loaded only here
   const { Client, Pool } = loadPeer(() => require('pg') as typeof pg, 'pg', 'heddle/postgres');
-  /** On the pool itself, the time-out would also end the wait for a free connection. */
-  class ImpatientClient extends Client {
+  /** The time-out is set on the client, because on the pool it would also limit the wait for a free connection. */
+  class ClientWithConnectTimeout extends Client {
     constructor(config?: pg.ClientConfig) {
       super({ ...config, connectionTimeoutMillis: CONNECT_TIMEOUT });
     }
@@ -20,7 +20,7 @@ export function createPool(url: string): pg.Pool {
     const { code, path } = error as NodeJS.ErrnoException;
     throw invalid(code === 'ENOENT' ? `there is no file ${path}` : 'any / ? # or @ in a part must be percent-encoded');
   }
-  return new Pool({ connectionString: url, allowExitOnIdle: true, Client: ImpatientClient });
+  return new Pool({ connectionString: url, allowExitOnIdle: true, Client: ClientWithConnectTimeout });
 }
 
 function invalid(problem: string): HeddleError {

@@ -1,3 +1,4 @@
+import { ANYTHING, delay, detached, invalidOption, type Rules, settlesWithin } from '@heddle/internal';
 import {
   type Capabilities,
   type Connection,
@@ -6,30 +7,42 @@ import {
   type ConsumerOptions,
   type Sender,
 } from '@heddle/messaging';
-import { checkHeartbeat } from '../presence/presence';
+import type { PostgresPool, PostgresSchemaOptions } from '../options/postgres-options';
+import { checkBeanOptions, HEARTBEAT, resolveHeartbeat, SCHEMA_RULES, wholeNumberOrInfinity } from '../options/rules';
 import { checkName } from '../schema/content';
-import { Schema, SCHEMA_OPTIONS } from '../schema/schema';
-import { settlesWithin } from '../sql/lifetime';
-import { PATIENCE } from '../sql/link';
-import { checkNames, invalidOption, type PostgresPool, type PostgresSchemaOptions, wholeNumber } from '../sql/pool';
+import { DatabaseSchema } from '../schema/database-schema';
+import { CLEANUP_TIMEOUT } from '../sql/sql-connection';
 import { checkConsumer } from './check-consumer';
-import { type ConnectionSettings, PostgresConnection } from './connection';
+import { PostgresConnection, type PostgresConnectionSettings } from './connection';
+import { MessageStore, notificationFor } from './message-store';
 import { createPool } from './own-pool';
-import { MessageStore, noticeFor } from './store';
 
 /** Give `pool` or `url`. */
 export interface PostgresConnectionFactoryOptions extends Partial<PostgresSchemaOptions> {
   /** A `postgres://` URL, from which the factory makes a pool of its own. */
   readonly url?: string;
-  /** A silent connection is given up after two of these, and its messages go to others after three. Default 10000; 0 for never. */
+  /**
+   * A silent connection is given up after two heartbeats, and its messages go to others after three. Default 10000;
+   * `Infinity` or 0 for never.
+   */
   readonly heartbeat?: number;
-  /** How often to look for messages that no notice has announced, such as those of a dead consumer. Default 1000. */
+  /**
+   * How often to look for messages that no notification has announced, such as those of a dead consumer. Default 1000.
+   */
   readonly pollInterval?: number;
-  /** The most messages that a consumer takes at once. It takes fewer if it is slow. Default 50. */
+  /** The most messages that a consumer takes at once, or `Infinity`. It takes fewer if it is slow. Default 50. */
   readonly prefetch?: number;
 }
 
 const OWNER = 'PostgresConnectionFactory';
+const RULES: Rules<PostgresConnectionFactoryOptions> = {
+  ...SCHEMA_RULES,
+  // A bad URL has an error code of its own, which `createPool` gives.
+  url: ANYTHING,
+  heartbeat: HEARTBEAT,
+  pollInterval: delay(1),
+  prefetch: wholeNumberOrInfinity(65_535),
+};
 
 /**
  * Queues and topics in PostgreSQL tables. In a transacted session, the receipt of a message, the listener's SQL on the
@@ -54,22 +67,18 @@ export class PostgresConnectionFactory extends ConnectionFactory {
     delayedRetry: true,
   });
   readonly #store: MessageStore;
-  readonly #settings: ConnectionSettings;
+  readonly #settings: PostgresConnectionSettings;
   #ownPool: PostgresPool | undefined;
 
   constructor(urlOrOptions: string | PostgresConnectionFactoryOptions) {
     super();
     const options = typeof urlOrOptions === 'string' ? { url: urlOrOptions } : urlOrOptions;
-    checkNames(OWNER, options, [...SCHEMA_OPTIONS, 'url', 'heartbeat', 'pollInterval', 'prefetch']);
+    checkBeanOptions(OWNER, options, RULES);
     const { url, pool, schema, migrate, heartbeat, pollInterval = 1000, prefetch = 50 } = options;
     if ((url === undefined) === (pool === undefined)) throw invalidOption(OWNER, 'it needs either pool or url');
-    this.#settings = {
-      heartbeat: checkHeartbeat(OWNER, heartbeat),
-      pollInterval: wholeNumber(OWNER, 'pollInterval', pollInterval),
-      prefetch: wholeNumber(OWNER, 'prefetch', prefetch, 1, 65_535),
-    };
+    this.#settings = { heartbeat: resolveHeartbeat(heartbeat), pollInterval, prefetch };
     this.#store = new MessageStore(
-      new Schema(OWNER, { pool: pool ?? (this.#ownPool = createPool(url!)), schema, migrate }),
+      new DatabaseSchema(OWNER, { pool: pool ?? (this.#ownPool = createPool(url!)), schema, migrate }),
     );
   }
 
@@ -80,7 +89,7 @@ export class PostgresConnectionFactory extends ConnectionFactory {
 
   async createConnection(options: ConnectionOptions = {}): Promise<Connection> {
     if (options.clientId) checkName('client id', options.clientId);
-    return PostgresConnection.open(this.#store, this.#settings, options);
+    return detached(() => PostgresConnection.open(this.#store, this.#settings, options));
   }
 
   override checkConsumer(options: ConsumerOptions, { clientId }: { readonly clientId?: string } = {}): void {
@@ -94,10 +103,10 @@ export class PostgresConnectionFactory extends ConnectionFactory {
     return (
       level && {
         async send(destination, messages) {
-          const statements = store.insert(destination, messages, store.originsOf.get(level.transaction));
+          const statements = store.insert(destination, messages, store.senderIdentitiesOf.get(level.transaction));
           await level.defer(
             statements,
-            () => store.notifier.notify(noticeFor(destination)),
+            () => store.notifications.notify(notificationFor(destination)),
             () => store.schema.ready(),
           );
         },
@@ -107,10 +116,10 @@ export class PostgresConnectionFactory extends ConnectionFactory {
 
   /** Ends the pool if the factory made it. A context calls this when it closes. */
   async close(): Promise<void> {
-    await this.#store.notifier.flush();
+    await this.#store.notifications.flush();
     const pool = this.#ownPool;
     this.#ownPool = undefined;
-    if (pool) await settlesWithin(PATIENCE, pool.end());
+    if (pool) await settlesWithin(pool.end(), CLEANUP_TIMEOUT);
   }
 
   [Symbol.asyncDispose](): Promise<void> {

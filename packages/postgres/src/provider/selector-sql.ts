@@ -4,7 +4,7 @@ import { arrayOf } from '../sql/batch';
 import { isStorable } from '../sql/text';
 
 /** A condition on a row of `messages`, and the values of its parameters. */
-export interface Condition {
+export interface SqlCondition {
   readonly text: string;
   readonly values: readonly string[];
 }
@@ -25,12 +25,12 @@ const HEADERS: Record<SelectorHeader, string> = {
  * Translates a selector, numbering its parameters from `first`. Every name and literal is a parameter. Values are
  * jsonb, so that types are never converted, and no row can make the condition raise an error and so block its queue.
  */
-export function selectorSql(tree: SelectorNode, first: number): Condition {
-  const translation = new Translation(first);
-  return { text: translation.condition(tree), values: translation.values };
+export function selectorSql(tree: SelectorNode, first: number): SqlCondition {
+  const translator = new SelectorSqlTranslator(first);
+  return { text: translator.condition(tree), values: translator.values };
 }
 
-class Translation {
+class SelectorSqlTranslator {
   readonly values: string[] = [];
 
   constructor(private readonly first: number) {}
@@ -74,7 +74,7 @@ class Translation {
     }
   }
 
-  /** Each test is NULL if a side is, which makes the whole NULL. */
+  /** SQL for a comparison. It is NULL if either side is, and false if the sides' types cannot be compared. */
   #comparison(node: SelectorNode & { kind: 'comparison' }): string {
     const { operator } = node;
     if (operator === '=') return `(${this.#value(node.left)} = ${this.#value(node.right)})`;
@@ -98,7 +98,10 @@ class Translation {
     );
   }
 
-  /** Names the two sides `a` and `b`. OFFSET keeps the planner from copying them into each use, level upon level. */
+  /**
+   * Evaluates `expression` with the operands named `a` and `b`. OFFSET keeps the planner from inlining them at each
+   * use, which would grow exponentially with nesting.
+   */
   #withSides({ left, right }: Record<'left' | 'right', SelectorNode>, expression: string): string {
     const sides = [left, right].map((side) => this.#value(side));
     return `(SELECT ${expression} FROM (SELECT ${sides[0]} AS a, ${sides[1]} AS b OFFSET 0) AS sides)`;

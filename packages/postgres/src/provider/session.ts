@@ -1,82 +1,85 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { HeddleError } from '@heddle/core';
+import { Cancellation, settlesWithin } from '@heddle/internal';
 import type { Consumer, ConsumerOptions, Destination, Message, OutgoingMessage, Session } from '@heddle/messaging';
-import { NO_FLUSH } from '../presence/presence';
-import type { Statement } from '../sql/batch';
-import { Gatherer } from '../sql/gatherer';
-import { Lifetime, settlesWithin } from '../sql/lifetime';
-import { PATIENCE } from '../sql/link';
-import { transact } from '../transactions/open-transaction';
+import { NO_FLUSH } from '../liveness/liveness-connection';
+import type { SqlStatement } from '../sql/batch';
+import { CLEANUP_TIMEOUT } from '../sql/sql-connection';
+import { transact } from '../transactions/sql-transaction';
 import { checkConsumer } from './check-consumer';
+import type { PostgresConnectionServices } from './connection-services';
 import { PostgresConsumer } from './consumer';
 import { closed, connectionLost, operationFailure } from './errors';
-import type { Host } from './host';
-import { type Lease, noticeFor } from './store';
-import { UnitOfWork } from './unit-of-work';
+import { type MessageLease, notificationFor } from './message-store';
+import { SessionUnitOfWork } from './unit-of-work';
+import { WriteCoalescer } from './write-coalescer';
 
 /** A held message is leased by a commit of its own, so a session needs a pooled connection only while it runs SQL. */
 export class PostgresSession implements Session {
-  readonly #life = new Lifetime();
-  /** Ends a little after `#life`, when a closing session stops waiting for its sends. */
-  readonly #patience = new Lifetime();
-  readonly #held = new Map<Message, Lease>();
-  readonly #acknowledgements: Gatherer<Lease>;
-  readonly #sends: Gatherer<Statement[]>;
-  readonly #unwatch: () => void;
+  readonly #ended = new Cancellation();
+  /** Cancelled after `#ended`, once a closing session has stopped waiting for the sends that are under way. */
+  readonly #sendsAbandoned = new Cancellation();
+  readonly #held = new Map<Message, MessageLease>();
+  readonly #acknowledgements: WriteCoalescer<MessageLease>;
+  readonly #sends: WriteCoalescer<SqlStatement[]>;
+  readonly #stopListening: () => void;
   #staged: Message[] = [];
-  #unit: UnitOfWork | undefined;
+  #unit: SessionUnitOfWork | undefined;
   #consumer: PostgresConsumer | undefined;
   #closing: Promise<void> | undefined;
 
   constructor(
-    private readonly host: Host,
+    private readonly services: PostgresConnectionServices,
     readonly transacted: boolean,
     private readonly onClosed: () => void,
   ) {
-    const { store, presence } = host;
-    this.#acknowledgements = new Gatherer((leases) => presence.record([store.remove(leases, presence.id)]), nextTurn);
-    this.#sends = new Gatherer((sends) => transact(store.schema.pool, sends.flat(), this.#patience));
-    this.#unwatch = host.life.watch((reason) => {
-      this.#life.end(reason);
-      this.#patience.end(reason);
+    const { store, liveness } = services;
+    this.#acknowledgements = new WriteCoalescer(
+      (leases) => liveness.runOrDisconnect([store.remove(leases, liveness.id)]),
+      nextTurn,
+    );
+    this.#sends = new WriteCoalescer((sends) => transact(store.schema.pool, sends.flat(), this.#sendsAbandoned));
+    this.#stopListening = services.ended.onCancel((reason) => {
+      this.#ended.cancel(reason);
+      this.#sendsAbandoned.cancel(reason);
       this.#consumer?.fail(reason);
       this.#unit?.abort(reason);
     });
   }
 
   async createConsumer(options: ConsumerOptions): Promise<Consumer> {
-    this.#life.check();
+    this.#ended.throwIfCancelled();
     if (this.#consumer?.open) throw new HeddleError('ILLEGAL_STATE', 'This session already has an open consumer.');
     checkConsumer(options);
-    const attachment = await this.host.subscriptions.attach(options).catch((error: unknown) => {
+    const attachment = await this.services.subscriptions.attach(options).catch((error: unknown) => {
       throw operationFailure('CONSUMER_CANCELLED', 'subscribe', error);
     });
-    const consumer = new PostgresConsumer(this.host, options, attachment, ({ message, lease }) => {
+    const consumer = new PostgresConsumer(this.services, options, attachment, ({ message, lease }) => {
       this.#held.set(message, lease);
     });
     this.#consumer = consumer;
-    await this.host.housekeeper.start();
-    if (this.#life.reason) await consumer.close();
-    this.#life.check();
+    await this.services.maintenance.start();
+    if (this.#ended.reason) await consumer.close();
+    this.#ended.throwIfCancelled();
     return consumer;
   }
 
   async send(destination: Destination, messages: readonly OutgoingMessage[]): Promise<void> {
-    this.#life.check();
-    const { store, subscriptions } = this.host;
-    const statements = store.insert(destination, messages, subscriptions.origins);
-    if (this.transacted) return this.#currentUnit().send(statements, noticeFor(destination));
+    this.#ended.throwIfCancelled();
+    const { store, subscriptions } = this.services;
+    const statements = store.insert(destination, messages, subscriptions.senderIdentities);
+    if (this.transacted) return this.#currentUnit().send(statements, notificationFor(destination));
     try {
       await this.#sends.add(statements);
     } catch (error) {
-      throw this.#patience.reason ?? operationFailure('SEND_FAILED', 'store a message', error);
+      throw this.#sendsAbandoned.reason ?? operationFailure('SEND_FAILED', 'store a message', error);
     }
-    store.notifier.notify(noticeFor(destination));
+    store.notifications.notify(notificationFor(destination));
   }
 
   acknowledge(message: Message): void {
     const lease = this.#held.get(message);
-    if (!lease || this.#life.reason) return;
+    if (!lease || this.#ended.reason) return;
     if (this.transacted) {
       this.#currentUnit().acknowledged.add(lease);
       this.#staged.push(message);
@@ -88,18 +91,18 @@ export class PostgresSession implements Session {
 
   async flush(): Promise<void> {
     await this.#acknowledgements.latest.catch((error: unknown) => Promise.reject(connectionLost(error)));
-    this.#life.check();
+    this.#ended.throwIfCancelled();
   }
 
   release(message: Message): Promise<void> {
-    const { store, presence } = this.host;
-    return this.#giveBack(message, (lease) => [NO_FLUSH, store.giveBack([lease], presence.id, true)]);
+    const { store, liveness } = this.services;
+    return this.#giveBack(message, (lease) => [NO_FLUSH, store.giveBack([lease], liveness.id, true)]);
   }
 
   async retry(message: Message, delay: number): Promise<void> {
-    const { store, presence, housekeeper } = this.host;
-    await this.#giveBack(message, (lease) => [store.postpone(lease, presence.id, delay)]);
-    if (delay > 0) housekeeper.lookIn(delay);
+    const { store, liveness, maintenance } = this.services;
+    await this.#giveBack(message, (lease) => [store.postpone(lease, liveness.id, delay)]);
+    if (delay > 0) maintenance.scheduleWithin(delay);
   }
 
   async commit(): Promise<void> {
@@ -114,7 +117,7 @@ export class PostgresSession implements Session {
     this.#checkTransacted('roll back');
     await this.#unit?.rollback();
     this.#forgetUnit();
-    this.#life.check();
+    this.#ended.throwIfCancelled();
   }
 
   async enlist<T>(work: () => Promise<T>, { timeout }: { readonly timeout?: number } = {}): Promise<T> {
@@ -128,36 +131,41 @@ export class PostgresSession implements Session {
 
   async #close(): Promise<void> {
     const reason = closed('session');
-    this.#life.end(reason);
-    await settlesWithin(PATIENCE, Promise.allSettled([this.#consumer?.close(), this.#sends.idle, this.#letGo()]));
-    this.#patience.end(reason);
+    this.#ended.cancel(reason);
+    await settlesWithin(
+      Promise.allSettled([this.#consumer?.close(), this.#sends.idle, this.#returnHeldMessages()]),
+      CLEANUP_TIMEOUT,
+    );
+    this.#sendsAbandoned.cancel(reason);
     this.#unit?.abort(reason);
-    this.#unwatch();
+    this.#stopListening();
     this.onClosed();
   }
 
-  async #letGo(): Promise<void> {
-    const { store, presence } = this.host;
+  async #returnHeldMessages(): Promise<void> {
+    const { store, liveness } = this.services;
     await this.#unit?.rollback();
     await this.#acknowledgements.idle;
     const leases = [...this.#held.values()];
     this.#held.clear();
     if (leases.length === 0) return;
-    await presence.record([NO_FLUSH, store.giveBack(leases, presence.id, true)]);
-    for (const { notice } of leases) store.notifier.notify(notice);
+    await liveness.runOrDisconnect([NO_FLUSH, store.giveBack(leases, liveness.id, true)]);
+    for (const { notification } of leases) store.notifications.notify(notification);
   }
 
-  async #giveBack(message: Message, statements: (lease: Lease) => Statement[]): Promise<void> {
-    this.#life.check();
+  async #giveBack(message: Message, statements: (lease: MessageLease) => SqlStatement[]): Promise<void> {
+    this.#ended.throwIfCancelled();
     const lease = this.#held.get(message);
     if (!lease) return;
     this.#held.delete(message);
-    await this.host.presence.record(statements(lease)).catch((error: unknown) => Promise.reject(connectionLost(error)));
-    this.host.store.notifier.notify(lease.notice);
+    await this.services.liveness
+      .runOrDisconnect(statements(lease))
+      .catch((error: unknown) => Promise.reject(connectionLost(error)));
+    this.services.store.notifications.notify(lease.notification);
   }
 
-  #currentUnit(): UnitOfWork {
-    return (this.#unit ??= new UnitOfWork(this.host));
+  #currentUnit(): SessionUnitOfWork {
+    return (this.#unit ??= new SessionUnitOfWork(this.services));
   }
 
   #forgetUnit(): void {
@@ -166,7 +174,7 @@ export class PostgresSession implements Session {
   }
 
   #checkTransacted(action: string): void {
-    this.#life.check();
+    this.#ended.throwIfCancelled();
     if (!this.transacted) throw new HeddleError('ILLEGAL_STATE', `A session that is not transacted cannot ${action}.`);
   }
 }

@@ -1,20 +1,20 @@
 import { HeddleError } from '@heddle/core';
 import type { Destination, MessageHeaders, MessageProperties, OutgoingMessage } from '@heddle/messaging';
-import type { Parameter, Row } from '../sql/batch';
+import type { SqlParameter, TextRow } from '../sql/batch';
 import { isStorable, toStorable } from '../sql/text';
 
 /** The columns that hold a message, in the order of `encodeContent` and `decodeContent`. */
 export const CONTENT_COLUMNS = 'headers, properties, body, body_bytes, verbatim';
 
-/** JSON.stringify writes a NUL or half a surrogate pair as an escape. A match may also be harmless text. */
+/** Finds the escapes that JSON.stringify writes for a NUL or half a surrogate pair. A false match only costs a copy. */
 const MAYBE_UNSTORABLE = /\\u(?:0000|d[89a-f])/;
-const LONGEST_NAME = 500;
+const MAX_NAME_BYTES = 500;
 
 /**
  * Text that PostgreSQL cannot store has U+FFFD put in its place, and the true message goes into `verbatim`. Refusing
  * it would not do: a dead letter may quote a binary body in its error.
  */
-export function encodeContent({ body, headers, properties }: OutgoingMessage): Parameter[] {
+export function encodeContent({ body, headers, properties }: OutgoingMessage): SqlParameter[] {
   const text = typeof body === 'string' ? body : undefined;
   const bytes = typeof body === 'string' ? null : Buffer.from(body);
   const headersJson = JSON.stringify(headers);
@@ -41,7 +41,7 @@ function storableJson(fields: object): string {
 }
 
 /** Never throws, whatever another program has put in the row: a message that cannot be read cannot be dead-lettered. */
-export function decodeContent(row: Row, from: number, priority?: number): OutgoingMessage {
+export function decodeContent(row: TextRow, from: number, priority?: number): OutgoingMessage {
   const verbatim = parseObject(row[from + 4]);
   const headers = asObject(verbatim.headers) ?? parseObject(row[from]);
   const properties = asObject(verbatim.properties) ?? parseObject(row[from + 1]);
@@ -56,7 +56,10 @@ export function decodeContent(row: Row, from: number, priority?: number): Outgoi
   };
 }
 
-/** What to select for `decodeContent`. Bytes are spelt out because `bytea_output` is a setting. */
+/**
+ * The select list that `decodeContent` reads. Bytes are encoded explicitly, because their default form depends on
+ * `bytea_output`.
+ */
 export const CONTENT_OUTPUT = `headers, properties, body, encode(body_bytes, 'hex'), verbatim`;
 
 function parseObject(json: string | null | undefined): Record<string, unknown> {
@@ -72,9 +75,9 @@ function asObject(value: unknown): Record<string, unknown> | undefined {
 }
 
 /** How a destination's kind is stored. */
-export type StoredKind = 'queue' | 'topic' | 'temporary-queue';
+export type StoredDestinationKind = 'queue' | 'topic' | 'temporary-queue';
 
-export function kindOf({ kind, temporary }: Destination): StoredKind {
+export function kindOf({ kind, temporary }: Destination): StoredDestinationKind {
   return temporary ? 'temporary-queue' : kind;
 }
 
@@ -83,11 +86,11 @@ export function destinationOf(kind: string, name: string): Destination {
   return { kind: kind === 'topic' ? 'topic' : 'queue', name };
 }
 
-/** Names are index keys, which have a size limit. */
+/** Refuses a name that cannot be stored. Names are index keys, which have a size limit. */
 export function checkName(what: string, name: string): void {
-  if (name !== '' && Buffer.byteLength(name) <= LONGEST_NAME && isStorable(name)) return;
+  if (name !== '' && Buffer.byteLength(name) <= MAX_NAME_BYTES && isStorable(name)) return;
   throw new HeddleError(
     'INVALID_DESTINATION',
-    `On PostgreSQL, a ${what} is 1 to ${LONGEST_NAME} bytes of valid Unicode without NUL.`,
+    `On PostgreSQL, a ${what} is 1 to ${MAX_NAME_BYTES} bytes of valid Unicode without NUL.`,
   );
 }

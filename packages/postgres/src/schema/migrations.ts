@@ -1,4 +1,5 @@
-import { checkNames, invalidOption, wholeNumber } from '../sql/pool';
+import { checkOptions, checkValue, wholeNumber } from '@heddle/internal';
+import { orNull, SCHEMA_NAME } from '../options/rules';
 
 /** The columns that hold a message, in `messages` and `outbox` alike. */
 const CONTENT_V1 = `headers      jsonb NOT NULL DEFAULT jsonb_build_object('messageId', gen_random_uuid()),
@@ -89,13 +90,10 @@ CREATE SEQUENCE ${s}.lock_tickets;`,
 
 export const LATEST_VERSION = MIGRATIONS.length;
 
-/** A schema's name is the one name that SQL cannot take as a parameter, so only the plainest are allowed. */
+/** Checks a schema's name, and gives it as it stands in SQL. */
 export function quoteSchema(owner: string, schema: string): string {
-  if (typeof schema === 'string' && /^(?!pg_)[a-z_][a-z\d_]{0,62}$/.test(schema)) return `"${schema}"`;
-  throw invalidOption(
-    owner,
-    'schema must be 1 to 63 lower-case letters, digits and underscores, not led by a digit or pg_',
-  );
+  checkValue(owner, 'schema', schema, SCHEMA_NAME);
+  return `"${schema}"`;
 }
 
 /** The statements that take a schema, which must exist, from version `from` to the latest. */
@@ -113,8 +111,8 @@ export function upgradeSql(quoted: string, from: number): string {
  */
 export function postgresMigrationSql(options: { readonly schema?: string; readonly from?: number } = {}): string {
   const owner = 'postgresMigrationSql';
-  checkNames(owner, options, ['schema', 'from']);
+  checkOptions(owner, options, { schema: orNull(SCHEMA_NAME), from: orNull(wholeNumber(0, LATEST_VERSION)) });
   const quoted = quoteSchema(owner, options.schema ?? 'heddle');
-  const from = wholeNumber(owner, 'from', options.from ?? 0, 0, LATEST_VERSION);
+  const from = options.from ?? 0;
   return (from === 0 ? `CREATE SCHEMA IF NOT EXISTS ${quoted};\n\n` : '') + upgradeSql(quoted, from);
 }

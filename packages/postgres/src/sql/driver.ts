@@ -1,55 +1,55 @@
 import type { Socket } from 'node:net';
+import { checkValue, ignore } from '@heddle/internal';
 import type pg from 'pg';
-import { invalidOption, type PostgresPool } from './pool';
+import type { PostgresPool } from '../options/postgres-options';
+import { POOL } from '../options/rules';
 
-/** A `pg` client, with the members that its type declarations leave out. */
-export type Client = pg.Client & {
-  readonly connection: pg.Connection & { readonly stream: Socket; readonly parsedStatements: Record<string, string> };
-  readonly processID: number;
-  readonly secretKey: number;
-  readonly pipeline?: boolean;
-};
+/** A `pg` client. Its stream is a socket, unless the pool's options supply another kind. */
+export type PgClient = pg.Client & { readonly connection: { readonly stream: Socket } };
 
-export type Pool = pg.Pool & { readonly Client: new (options: pg.PoolConfig) => Client };
+/** A `pg` pool. `Client` is its option of that name, with the default applied. */
+export type PgPool = pg.Pool & { readonly Client: new (options: pg.PoolConfig) => PgClient };
 
-/** Whether the server last reported a connection to be inside a transaction. */
-export interface TransactionStatus {
-  open: boolean;
-}
-
-const adopted = new WeakSet<object>();
+// These are keyed by pool or client, since all beans on one pool share its connections, whatever their context.
+const adopted = new WeakSet<PgPool>();
 const connectedAt = new WeakMap<object, number>();
-const distrustedAt = new WeakMap<Pool, number>();
-const statuses = new WeakMap<Client, TransactionStatus>();
+const staleBefore = new WeakMap<PgPool, number>();
+const statusReaders = new WeakMap<PgClient, () => pg.TransactionStatus>();
 
 /** Checks the user's pool, and keeps the loss of one of its idle connections from ending the process. */
-export function adoptPool(owner: string, candidate: PostgresPool): Pool {
-  const pool = candidate as Pool | undefined;
-  if (typeof pool?.connect !== 'function' || typeof pool.Client !== 'function' || !pool.options) {
-    throw invalidOption(owner, 'pool must be a Pool of the pg package');
-  }
+export function adoptPool(owner: string, candidate: PostgresPool): PgPool {
+  checkValue(owner, 'pool', candidate, POOL);
+  const pool = candidate as PgPool;
   if (adopted.has(pool)) return pool;
   adopted.add(pool);
-  return pool.on('error', () => {}).on('connect', (client) => connectedAt.set(client, performance.now()));
+  return pool.on('error', ignore).on('connect', (client) => connectedAt.set(client, performance.now()));
 }
 
-/** A network fault that silenced one connection has probably silenced the idle ones too, and they cannot tell. */
-export function distrustConnections(pool: Pool): void {
-  distrustedAt.set(pool, performance.now());
+/**
+ * Has the pool's present connections replaced as they are borrowed. A network fault that silenced one connection has
+ * probably silenced the idle ones too, and they have no heartbeat by which to notice it.
+ */
+export function markConnectionsStale(pool: PgPool): void {
+  staleBefore.set(pool, performance.now());
 }
 
-export function isDistrusted(pool: Pool, client: Client): boolean {
-  return (connectedAt.get(client) ?? 0) < (distrustedAt.get(pool) ?? 0);
+export function isStale(pool: PgPool, client: PgClient): boolean {
+  return (connectedAt.get(client) ?? 0) < (staleBefore.get(pool) ?? 0);
 }
 
-/** Follows the server's reports from the first call on. Only recent releases of pg keep them. */
-export function transactionStatusOf(client: Client): Readonly<TransactionStatus> {
-  const known = statuses.get(client);
-  if (known) return known;
-  const current = { open: false };
-  client.connection.on('readyForQuery', ({ status }: { status: string }) => (current.open = status !== 'I'));
-  statuses.set(client, current);
-  return current;
+/**
+ * Gives a function that reads the transaction status that the server last reported. Older releases of pg do not keep
+ * the status, so for them it is taken from each ReadyForQuery message, from this call on.
+ */
+export function transactionStatusReader(client: PgClient): () => pg.TransactionStatus {
+  if (typeof client.getTransactionStatus === 'function') return () => client.getTransactionStatus();
+  let read = statusReaders.get(client);
+  if (!read) {
+    let latest: pg.TransactionStatus = null;
+    client.connection.on('readyForQuery', ({ status }: { status: pg.TransactionStatus }) => (latest = status));
+    statusReaders.set(client, (read = () => latest));
+  }
+  return read;
 }
 
 /** The SQLSTATE of an error that the server sent. */
@@ -58,8 +58,11 @@ export function sqlStateOf(error: unknown): string | undefined {
   return typeof severity === 'string' ? code : undefined;
 }
 
-/** Whether the server refused a statement and kept the connection. Severities are translated, so this reads the code. */
-export function isRefusal(error: unknown): boolean {
+/**
+ * Whether the server refused a statement and kept the connection open. This reads the SQLSTATE, because the severity
+ * comes in the server's language.
+ */
+export function isStatementError(error: unknown): boolean {
   const state = sqlStateOf(error);
   return state !== undefined && !/^(08|57P|25P0[34])/.test(state);
 }

@@ -1,8 +1,8 @@
 import { TransactionManager, type TransactionOptions } from '@heddle/aop';
-import type { Pool } from '../sql/driver';
-import { Slots } from '../sql/slots';
-import { Level } from './level';
-import { OpenTransaction } from './open-transaction';
+import type { PgPool } from '../sql/driver';
+import { PoolSemaphore } from '../sql/pool-semaphore';
+import { SqlTransaction } from './sql-transaction';
+import { TransactionLevel } from './transaction-level';
 
 const ISOLATION = {
   'read-uncommitted': ' ISOLATION LEVEL READ UNCOMMITTED',
@@ -11,42 +11,55 @@ const ISOLATION = {
   serializable: ' ISOLATION LEVEL SERIALIZABLE',
 };
 
-export function beginTransaction(pool: Pool, { isolation, readOnly }: TransactionOptions, ended?: () => void): Level {
+export function beginTransaction(
+  pool: PgPool,
+  { isolation, readOnly }: TransactionOptions,
+  ended?: () => void,
+): TransactionLevel {
   const text = `BEGIN${isolation ? ISOLATION[isolation] : ''}${readOnly ? ' READ ONLY' : ''}`;
-  const transaction = new OpenTransaction(pool, { text });
-  return new Level(transaction, {
-    keep: () => transaction.commit().then(ended),
-    undo: () => transaction.rollback().then(ended),
+  const transaction = new SqlTransaction(pool, { text });
+  return new TransactionLevel(transaction, {
+    commit: () => transaction.commit().then(ended),
+    rollback: () => transaction.rollback().then(ended),
   });
 }
 
-export interface Enlisted<T> {
+export interface PoolEnlistment<T> {
   readonly result: T;
   /** To be called once the transaction has ended. */
   readonly finish: (committed: boolean) => Promise<void>;
 }
 
-/** The way in which this package's beans reach the calling code's transaction on a pool. */
-export class PoolTransactions extends TransactionManager<Level> {
-  constructor(readonly pool: Pool) {
+/** Gives this package's beans access to the calling code's transaction on a pool. */
+export class PoolTransactions extends TransactionManager<TransactionLevel> {
+  constructor(readonly pool: PgPool) {
     super(pool);
   }
 
-  /** Throws `TRANSACTION_ENDED` to code that has outlived its transaction. */
-  level(): Level | undefined {
+  /** The caller's innermost transaction or savepoint. Throws `TRANSACTION_ENDED` to code that has outlived it. */
+  level(): TransactionLevel | undefined {
     return this.currentResource();
   }
 
   /** Makes `transaction` the current one for `work`. If the work fails it is rolled back; it is never committed. */
-  runIn<T>(transaction: OpenTransaction, work: () => Promise<T>, timeout: number | undefined): Promise<Enlisted<T>> {
-    const level = new Level(transaction, { keep: () => transaction.checkSound(), undo: () => transaction.rollback() });
+  runIn<T>(
+    transaction: SqlTransaction,
+    work: () => Promise<T>,
+    timeout: number | undefined,
+  ): Promise<PoolEnlistment<T>> {
+    const level = new TransactionLevel(transaction, {
+      commit: () => transaction.checkCommittable(),
+      rollback: () => transaction.rollback(),
+    });
     return this.enlist(level, work, { isolation: 'read-committed', timeout });
   }
 
-  /** What begins here is a deduplicating listener's transaction, of which there may be more than connections. */
-  protected async begin(options: TransactionOptions): Promise<Level> {
-    const slots = Slots.of(this.pool);
-    await slots.take();
-    return beginTransaction(this.pool, options, () => slots.give());
+  /**
+   * Begins a deduplicating listener's transaction. There may be more of those than connections, so each needs a permit.
+   */
+  protected async begin(options: TransactionOptions): Promise<TransactionLevel> {
+    const semaphore = PoolSemaphore.of(this.pool);
+    await semaphore.acquire();
+    return beginTransaction(this.pool, options, () => semaphore.release());
   }
 }

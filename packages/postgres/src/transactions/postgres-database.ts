@@ -1,8 +1,9 @@
 import { HeddleError } from '@heddle/core';
 import type pg from 'pg';
+import type { PostgresOptions } from '../options/postgres-options';
+import { checkBeanOptions, POOL } from '../options/rules';
 import { adoptPool } from '../sql/driver';
-import { Link } from '../sql/link';
-import { checkNames, type PostgresOptions } from '../sql/pool';
+import { SqlConnection } from '../sql/sql-connection';
 import { PoolTransactions } from './pool-transactions';
 import { controlsTransaction } from './transaction-control';
 
@@ -29,7 +30,7 @@ export class PostgresDatabase {
   readonly #transactions: PoolTransactions;
 
   constructor(options: PostgresOptions) {
-    checkNames('PostgresDatabase', options, ['pool']);
+    checkBeanOptions('PostgresDatabase', options, { pool: POOL });
     this.#transactions = new PoolTransactions(adoptPool('PostgresDatabase', options.pool));
   }
 
@@ -45,29 +46,31 @@ export class PostgresDatabase {
     if (typeof text !== 'string' || (typeof query === 'object' && 'submit' in query)) {
       throw new HeddleError('INVALID_QUERY', 'A query is SQL text, or an object with `text`. Cursors are not taken.');
     }
-    if (controlsTransaction(text)) throw unmanaged();
-    // pg writes into the object that it is given.
-    const config = typeof query === 'string' ? query : ({ ...query } as pg.QueryConfig);
+    if (controlsTransaction(text)) throw transactionControlError();
+    // Copied because pg writes into the object that it is given.
+    const config = (typeof query === 'string' ? { text } : { ...query }) as pg.QueryConfig;
+    if (values) config.values = values as unknown[];
     const level = this.#transactions.level();
-    return level ? level.query(config, values as unknown[]) : this.#autocommit(config, values as unknown[]);
+    return level ? level.query(config) : this.#autocommit(config);
   }
 
-  async #autocommit(query: string | pg.QueryConfig, values: unknown[]): Promise<pg.QueryResult> {
-    const link = await Link.borrow(this.#transactions.pool);
+  async #autocommit(query: pg.QueryConfig): Promise<pg.QueryResult> {
+    const connection = await SqlConnection.borrow(this.#transactions.pool);
     try {
-      const result = await link.query(query, values);
-      if (link.transaction.open) throw unmanaged();
-      link.release();
+      const result = await connection.query(query);
+      if (connection.inTransaction) throw transactionControlError();
+      connection.release();
       return result;
     } catch (error) {
-      // As pg's pool does: text with several statements may have failed inside a transaction of its own.
-      link.destroy(error as Error);
+      // The connection is dropped, as in pg's `pool.query`: text with several statements may have left a failed
+      // transaction open.
+      connection.destroy(error as Error);
       throw error;
     }
   }
 }
 
-function unmanaged(): HeddleError {
+function transactionControlError(): HeddleError {
   return new HeddleError(
     'INVALID_QUERY',
     'A query may not begin or end a transaction. Use @Transactional or TransactionManager.run().',

@@ -1,7 +1,8 @@
 import { TransactionManager, type TransactionOptions, type TransactionResource } from '@heddle/aop';
 import { type ContextExtension, createMarker } from '@heddle/core';
-import { adoptPool, type Pool } from '../sql/driver';
-import { checkNames, type PostgresOptions, type PostgresPool } from '../sql/pool';
+import type { PostgresOptions, PostgresPool } from '../options/postgres-options';
+import { checkBeanOptions, POOL } from '../options/rules';
+import { adoptPool, type PgPool } from '../sql/driver';
 import { beginTransaction } from './pool-transactions';
 import { PostgresDatabase } from './postgres-database';
 
@@ -10,10 +11,10 @@ import { PostgresDatabase } from './postgres-database';
  * its first statement, and always gives it back, or drops it if it is broken.
  */
 export class PostgresTransactionManager extends TransactionManager {
-  readonly #pool: Pool;
+  readonly #pool: PgPool;
 
   constructor(options: PostgresOptions) {
-    checkNames('PostgresTransactionManager', options, ['pool']);
+    checkBeanOptions('PostgresTransactionManager', options, { pool: POOL });
     super(options.pool);
     this.#pool = adoptPool('PostgresTransactionManager', options.pool);
   }
@@ -28,7 +29,7 @@ export class PostgresTransactionManager extends TransactionManager {
   }
 }
 
-const offerDatabase: ContextExtension = {
+const databaseBeanExtension: ContextExtension = {
   name: 'postgres',
   define(registry) {
     const managers = registry.candidates(PostgresTransactionManager);
@@ -45,6 +46,6 @@ const offerDatabase: ContextExtension = {
   },
 };
 
-createMarker('PostgresTransactionManager', { on: ['class'], extension: offerDatabase }).decorator()(
+createMarker('PostgresTransactionManager', { on: ['class'], extension: databaseBeanExtension }).decorator()(
   PostgresTransactionManager,
 );

@@ -1,7 +1,10 @@
 const LEADING_COMMENTS = /^(?:\s|--.*|\/\*[^]*?\*\/)*/;
 const TRANSACTION_CONTROL =
   /^(?:begin|start\s+transaction|commit|end|abort|prepare\s+transaction|rollback(?!\s+(?:(?:work|transaction)\s+)?to\b))\b(?!\s+prepared\b)/i;
-/** Where a semicolon ends no statement: comments, the four kinds of quotes, and a function's `BEGIN ATOMIC` body. */
+/**
+ * Matches the text in which a semicolon ends no statement: comments, the four kinds of quotes, and a `BEGIN ATOMIC`
+ * body.
+ */
 const OPAQUE =
   /--.*|\/\*[^]*?\*\/|\be'[^'\\]*(?:(?:\\[^]|'')[^'\\]*)*'|'[^']*'|"[^"]*"|(?<![\w$])(\$(?!\d)[\w\x80-\uffff]*\$)[^]*?\1|\bbegin\s+atomic\b[^]*?;\s*end\b/gi;
 

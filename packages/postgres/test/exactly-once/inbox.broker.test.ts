@@ -60,3 +60,24 @@ test("ids are purged after their own inbox's retention, and not before", async (
   await until(() => brief.record('forgotten'));
   expect(await brief.record('kept')).toBe(false);
 });
+
+test('with a retention of Infinity an id never expires, and outlasts a purge', async () => {
+  const [brief, endless] = [createInbox({ retention: 1, purgeInterval: 20 }), createInbox({ retention: Infinity })];
+  await brief.inbox.start();
+  await endless.record('kept');
+  await brief.record('forgotten');
+  await until(() => brief.record('forgotten'));
+  expect(await endless.record('kept')).toBe(false);
+  const expiry = `SELECT expires_at::text FROM ${database.schema}.inbox WHERE message_id = 'kept'`;
+  expect(await database.column(expiry)).toEqual(['infinity']);
+});
+
+test('with a purgeInterval of Infinity it never purges', async () => {
+  const pool = database.pool();
+  const connect = jest.spyOn(pool, 'connect');
+  const { inbox, record } = createInbox({ pool, retention: 1, purgeInterval: Infinity });
+  await inbox.start();
+  await record('1');
+  await until(() => database.column(`SELECT expires_at < now() FROM ${database.schema}.inbox`).then(([past]) => past));
+  expect([await record('1'), connect.mock.calls.length]).toEqual([false, 2]);
+});

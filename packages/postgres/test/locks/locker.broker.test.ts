@@ -103,6 +103,44 @@ test('a holder and its waiters that have gone are out of the way of the next req
   expect((await locker.acquire('b', LONG)).keys).toEqual(['b']);
 });
 
+test('isLocked sees the keys of another process until that is killed, and takes none', async () => {
+  const holder = startHolder('stay');
+  database.afterwards(() => holder.child.kill('SIGKILL'));
+  await holder.printed('held');
+  const locker = createLocker();
+  const locked = () => Promise.all(['a', 'b', 'c'].map((key) => locker.isLocked(key)));
+  expect(await locked()).toEqual([true, true, false]);
+  holder.child.kill('SIGKILL');
+  await until(async () => !(await locker.isLocked('a')));
+  expect(await locked()).toEqual([false, false, false]);
+  expect(await database.column(`SELECT last_value::integer FROM ${database.schema}.lock_tickets`)).toEqual([1]);
+});
+
+test('isLocked counts its own keys, however odd, and not those that are only waited for', async () => {
+  const [locker, other] = [createLocker(), createLocker()];
+  const odd = `'"\\\0${'x'.repeat(1000)}`;
+  const lease = await locker.acquire(odd);
+  const waiting = other.acquire([odd, 'b'], LONG);
+  await inLine(2);
+  expect([await locker.isLocked(odd), await other.isLocked(odd), await locker.isLocked('b')]).toEqual([
+    true,
+    true,
+    false,
+  ]);
+  await lease.release();
+  await (await waiting).release();
+  expect(await locker.isLocked(odd)).toBe(false);
+  await locker.close();
+  await expect(locker.isLocked('b')).rejects.toMatchObject({ code: 'LOCKER_UNAVAILABLE' });
+});
+
+test('with a heartbeat of Infinity a holder sends no pings, and keeps its keys', async () => {
+  const lease = await createLocker({ heartbeat: Infinity }, database.pool({ application_name: 'quiet' })).acquire('a');
+  const idle = `SELECT FROM pg_stat_activity WHERE application_name = 'quiet' AND state_change < now() - interval '0.2 s'`;
+  await until(async () => (await database.rows(idle)).length === 1);
+  expect([lease.signal.aborted, await createLocker().isLocked('a')]).toEqual([false, true]);
+});
+
 test('an idle locker does not keep its process alive', async () => {
   const holder = startHolder('leave');
   expect(await holder.exited).toEqual({ code: 0, signal: null });

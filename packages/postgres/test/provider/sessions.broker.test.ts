@@ -212,3 +212,18 @@ test('a wrong password is named as the cause and not quoted', async () => {
   expect(error.code).toBe('AUTHENTICATION_FAILED');
   expect(`${error.stack}${JSON.stringify(error)}`).not.toContain('sesame');
 });
+
+test('with a prefetch, a heartbeat and a receive time-out of Infinity, every message arrives in order', async () => {
+  const { connection } = await database.connect({ prefetch: Infinity, heartbeat: Infinity });
+  const session = await connection.createSession();
+  const consumer = await session.createConsumer({ destination: queue('unlimited') });
+  const sent = Array.from({ length: 200 }, (_, n) => String(n));
+  const first = consumer.receive(Infinity);
+  await session.send(
+    queue('unlimited'),
+    sent.map((body) => createMessage(body)),
+  );
+  const received = [(await first)?.body];
+  while (received.length < sent.length) received.push((await consumer.receive(Infinity))?.body);
+  expect(received).toEqual(sent);
+});

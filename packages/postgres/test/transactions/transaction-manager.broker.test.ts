@@ -1,5 +1,5 @@
 import { PostgresDatabase, PostgresTransactionManager } from 'heddle/postgres';
-import type { PoolConfig } from 'pg';
+import { Client, type PoolConfig } from 'pg';
 import { startProxy } from '../../../../test/brokers';
 import { gate, until } from '../../../../test/support/until';
 import { useDatabase } from '../support/database';
@@ -122,6 +122,19 @@ test('a time-out cancels the running statement and rolls back', async () => {
   expect(await database.rows(`SELECT FROM pg_stat_activity WHERE wait_event = 'PgSleep'`)).toEqual([]);
 });
 
+test('a release of pg without getTransactionStatus() still shows that a query ended its transaction', async () => {
+  class OlderClient extends Client {
+    override getTransactionStatus = undefined as never;
+  }
+  const { transactions, insert, db } = setUp({ Client: OlderClient });
+  await transactions.run(() => insert(1));
+  await insert(2);
+  await expect(transactions.run(() => db.query('/* /* */ */ ROLLBACK'))).rejects.toMatchObject({
+    code: 'TRANSACTION_ENDED',
+  });
+  expect(await stored()).toEqual([1, 2]);
+});
+
 test('a time-out while waiting for a connection leaks none', async () => {
   const { transactions, insert, pool } = setUp({ max: 1 });
   const taken = await pool.connect();
@@ -215,6 +228,34 @@ describe('the first query of a transaction', () => {
     const before = roundTrips;
     await transactions.run(() => db.query(text, [8]));
     expect(roundTrips - before).toBe(2);
+  });
+
+  test('does so too if it is named, once it has been prepared on the connection', async () => {
+    const { transactions, db, pool } = setUp({ max: 1 });
+    let roundTrips = 0;
+    pool.on('connect', (client) => client.connection.on('readyForQuery', () => roundTrips++));
+    const insert = (n: number) => db.query({ name: 'add', text: 'INSERT INTO items VALUES ($1)', values: [n] });
+    for (const n of [1, 2]) await transactions.run(() => insert(n));
+    expect([roundTrips, await stored()]).toEqual([3 + 2, [1, 2]]);
+  });
+
+  test("is read with the pool's type parsers and its own row mode", async () => {
+    const { transactions, db } = setUp({ types: { getTypeParser: () => (text: string) => `<${text}>` } as never });
+    const query = { text: 'SELECT $1::integer, $2::integer[]', values: [1, [2, 3]], rowMode: 'array' } as const;
+    expect((await transactions.run(() => db.query(query))).rows).toEqual([['<1>', '<{2,3}>']]);
+  });
+
+  test.each([2, { big: 1n }])('does not commit by itself if BEGIN is refused, nor does the next', async (value) => {
+    const { transactions, db, insert, pool } = setUp({ max: 1 });
+    const careless = await pool.connect();
+    await careless.query('BEGIN; SELECT 1/0').catch(() => {});
+    careless.release();
+    const outcome = transactions.run(async () => {
+      await db.query('INSERT INTO items VALUES ($1)', [value]).catch(() => {});
+      await insert(3);
+    });
+    await expect(outcome).rejects.toMatchObject({ code: '25P02' });
+    expect([pool.totalCount, await stored()]).toEqual([0, []]);
   });
 
   test('may be a named one that fails to be prepared at first', async () => {

@@ -1,28 +1,37 @@
 import type { Destination, OutgoingMessage } from '@heddle/messaging';
-import { Notifier } from '../presence/notifier';
+import { NotificationSender } from '../liveness/notification-sender';
 import { checkName, CONTENT_COLUMNS, encodeContent, kindOf } from '../schema/content';
-import type { Schema } from '../schema/schema';
-import { arrayOf, prepared, type Statement } from '../sql/batch';
+import type { DatabaseSchema } from '../schema/database-schema';
+import { arrayOf, prepared, type SqlStatement } from '../sql/batch';
 import { PoolTransactions } from '../transactions/pool-transactions';
 
-/** A client's hold on a message. The number of the delivery tells it from a later hold by the same client. */
-export interface Lease {
+/**
+ * A client's hold on a message. The delivery count tells it apart from a later lease of that message by the same
+ * client.
+ */
+export interface MessageLease {
   readonly id: string;
   readonly delivery: string;
-  /** The notice that wakes the consumers of its destination. */
-  readonly notice: string;
+  /** The notification that wakes the consumers of the message's destination. */
+  readonly notification: string;
 }
 
-/** The names under which a `noLocal` subscription may know a sender. */
-export type Origins = readonly string[];
+/** The ids of a sender's connection and client, by which a `noLocal` subscription recognises its own messages. */
+export type SenderIdentities = readonly string[];
 
-/** SQL has no way to raise an error but to make a mistake. This text appears in the error, in any language. */
+/**
+ * Plain SQL cannot raise an error, so a lost lease casts this text to an integer. The error quotes it, whatever the
+ * server's language.
+ */
 const LEASE_LOST = 'heddle_lease_lost';
-/** With `=`, the planner takes the index of holders, which it believes to be empty, and reads every held row. */
+/**
+ * Compares the holder without using its index. With `=`, the planner takes that index, which it believes to be empty,
+ * and reads every leased row.
+ */
 const HELD_BY = 'holder IS NOT DISTINCT FROM';
 const LATEST_TIMESTAMP = 8e15;
 
-export function noticeFor({ kind, name }: Destination): string {
+export function notificationFor({ kind, name }: Destination): string {
   return `${kind}:${name}`;
 }
 
@@ -30,12 +39,12 @@ export function isLeaseLost(error: unknown): boolean {
   return error instanceof Object && 'message' in error && String(error.message).includes(`"${LEASE_LOST}"`);
 }
 
-/** The statements that add and settle messages, and what the connections of one factory share. */
+/** Builds the statements that add and settle messages, and holds what the connections of one factory share. */
 export class MessageStore {
-  readonly notifier: Notifier;
+  readonly notifications: NotificationSender;
   readonly transactions: PoolTransactions;
-  /** For the transactions of sessions. */
-  readonly originsOf = new WeakMap<object, Origins>();
+  /** The sender behind each session's transaction, so that `noLocal` also covers a template's send that joins it. */
+  readonly senderIdentitiesOf = new WeakMap<object, SenderIdentities>();
   readonly #enqueue;
   readonly #publish;
   readonly #consume;
@@ -43,8 +52,8 @@ export class MessageStore {
   readonly #giveBack;
   readonly #postpone;
 
-  constructor(readonly schema: Schema) {
-    this.notifier = new Notifier(schema.pool, schema.channel('messages'));
+  constructor(readonly schema: DatabaseSchema) {
+    this.notifications = new NotificationSender(schema.pool, schema.channel('messages'));
     this.transactions = new PoolTransactions(schema.pool);
     const s = schema.quoted;
     const insert = `INSERT INTO ${s}.messages (subscription, destination, priority, expires_at, ${CONTENT_COLUMNS})`;
@@ -73,32 +82,38 @@ export class MessageStore {
   }
 
   /** A queue gets one row for a message, and a topic one for each subscription. */
-  insert(destination: Destination, messages: readonly OutgoingMessage[], origins: Origins = []): Statement[] {
+  insert(
+    destination: Destination,
+    messages: readonly OutgoingMessage[],
+    senderIdentities: SenderIdentities = [],
+  ): SqlStatement[] {
     checkName('destination name', destination.name);
     const kind = kindOf(destination);
     return messages.map((message) => {
       const { priority, expiration } = message.headers;
       const expires = expiration && expiration < LATEST_TIMESTAMP ? String(expiration) : null;
       const values = [destination.name, String(priority), expires, ...encodeContent(message)];
-      return kind === 'queue' ? this.#enqueue(...values) : this.#publish(...values, kind, arrayOf(origins));
+      return kind === 'queue' ? this.#enqueue(...values) : this.#publish(...values, kind, arrayOf(senderIdentities));
     });
   }
 
   /** Deletes a message, or fails the transaction if another client has taken it over: only one can ever commit it. */
-  consume(lease: Lease, holder: string): Statement {
+  consume(lease: MessageLease, holder: string): SqlStatement {
     return this.#consume(lease.id, lease.delivery, holder);
   }
 
-  remove(leases: readonly Lease[], holder: string): Statement {
+  remove(leases: readonly MessageLease[], holder: string): SqlStatement {
     return this.#remove(arrayOf(leases.map(({ id }) => id)), holder);
   }
 
-  /** A message that was only prefetched has not been delivered. */
-  giveBack(leases: readonly Lease[], holder: string, delivered: boolean): Statement {
+  /**
+   * Ends leases. Unless `delivered`, the messages were only prefetched, and their delivery counts are lowered again.
+   */
+  giveBack(leases: readonly MessageLease[], holder: string, delivered: boolean): SqlStatement {
     return this.#giveBack(arrayOf(leases.map(({ id }) => id)), holder, delivered ? '0' : '1');
   }
 
-  postpone(lease: Lease, holder: string, delay: number): Statement {
+  postpone(lease: MessageLease, holder: string, delay: number): SqlStatement {
     return this.#postpone(lease.id, lease.delivery, holder, String(delay));
   }
 }

@@ -1,5 +1,5 @@
 /** Runs asynchronous steps one at a time, in order. A step that finds it idle starts at once. */
-export class Serial {
+export class SerialRunner {
   #tail: Promise<void> | undefined;
 
   /** Resolves when the steps added so far have settled; undefined if there are none. */

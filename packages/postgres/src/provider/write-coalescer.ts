@@ -1,5 +1,7 @@
-/** Runs one job at a time, on all the items that were added while the last one ran. */
-export class Gatherer<T> {
+import { ignore } from '@heddle/internal';
+
+/** Combines concurrent writes: it runs one job at a time, on all the items that were added while the last one ran. */
+export class WriteCoalescer<T> {
   #next: { readonly items: T[]; readonly done: Promise<void> } | undefined;
   #tail: Promise<unknown> = Promise.resolve();
   #last: Promise<void> = Promise.resolve();
@@ -10,7 +12,7 @@ export class Gatherer<T> {
     private readonly before?: () => Promise<unknown>,
   ) {}
 
-  /** Settles as the job does that has the latest item. */
+  /** Settles with the job that has the latest item. */
   get latest(): Promise<void> {
     return this.#last;
   }
@@ -20,7 +22,7 @@ export class Gatherer<T> {
     return this.#tail;
   }
 
-  /** Settles as the job does that takes the item. The promise may be ignored. */
+  /** Settles with the job that takes the item. The promise may be ignored: its rejection counts as handled. */
   add(item: T): Promise<void> {
     if (!this.#next) {
       const items: T[] = [];
@@ -30,7 +32,7 @@ export class Gatherer<T> {
       });
       this.#next = { items, done };
       this.#last = done;
-      this.#tail = done.catch(() => {});
+      this.#tail = done.catch(ignore);
     }
     this.#next.items.push(item);
     return this.#next.done;

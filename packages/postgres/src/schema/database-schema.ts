@@ -1,20 +1,19 @@
 import { HeddleError } from '@heddle/core';
-import { adoptPool, isRefusal, type Pool, sqlStateOf } from '../sql/driver';
-import { Link } from '../sql/link';
-import { invalidOption, type PostgresSchemaOptions } from '../sql/pool';
-import { BEGIN_READ_COMMITTED } from '../transactions/open-transaction';
+import type { PostgresSchemaOptions } from '../options/postgres-options';
+import { adoptPool, isStatementError, type PgPool, sqlStateOf } from '../sql/driver';
+import { SqlConnection } from '../sql/sql-connection';
+import { BEGIN_READ_COMMITTED } from '../transactions/sql-transaction';
 import { LATEST_VERSION, quoteSchema, upgradeSql } from './migrations';
 
-export const SCHEMA_OPTIONS = ['pool', 'schema', 'migrate'];
 const OLDEST_SERVER = 140000;
 const LOOKUP_TIMEOUT = 30_000;
 
 /** A fault in the database's set-up, which trying again will not mend. */
-export class SchemaError extends HeddleError {}
+export class DatabaseSchemaError extends HeddleError {}
 
-/** Where Heddle's tables are, and the step that makes them fit for use. */
-export class Schema {
-  readonly pool: Pool;
+/** The schema that holds Heddle's tables. It checks their version before first use, and migrates them. */
+export class DatabaseSchema {
+  readonly pool: PgPool;
   readonly name: string;
   /** The name as it stands in SQL. */
   readonly quoted: string;
@@ -26,11 +25,13 @@ export class Schema {
     this.pool = adoptPool(owner, pool);
     this.name = schema;
     this.quoted = quoteSchema(owner, schema);
-    if (typeof migrate !== 'boolean') throw invalidOption(owner, 'migrate must be true or false');
     this.#migrate = migrate;
   }
 
-  /** The NOTIFY channel for one subject. Names are cut to PostgreSQL's limit; a stray notice costs only a look. */
+  /**
+   * The NOTIFY channel for one subject. The name is cut to PostgreSQL's limit, so two schemas may share a channel; a
+   * stray notification costs only a query.
+   */
   channel(subject: 'messages' | 'outbox' | 'locks'): string {
     return `${this.name.slice(0, 54)}_${subject}`;
   }
@@ -46,8 +47,8 @@ export class Schema {
    */
   ready(): Promise<void> | undefined {
     if (this.#checked) return undefined;
-    return (this.#checking ??= Link.open(this.pool)
-      .then((link) => this.prepare(link).finally(() => link.release()))
+    return (this.#checking ??= SqlConnection.open(this.pool)
+      .then((connection) => this.prepare(connection).finally(() => connection.release()))
       .finally(() => (this.#checking = undefined)));
   }
 
@@ -56,24 +57,24 @@ export class Schema {
     try {
       await this.ready();
     } catch (error) {
-      if (error instanceof SchemaError) throw error;
+      if (error instanceof DatabaseSchemaError) throw error;
     }
   }
 
   /** Checks the version, and migrates if that is needed and allowed. After a rejection, drop the connection. */
-  async prepare(link: Link): Promise<void> {
-    const found = await this.#inspect(link);
+  async prepare(connection: SqlConnection): Promise<void> {
+    const found = await this.#inspect(connection);
     if (found.version < LATEST_VERSION) {
       if (!this.#migrate) {
-        throw new SchemaError(
+        throw new DatabaseSchemaError(
           'SCHEMA_OUT_OF_DATE',
           `The schema "${this.name}" is at version ${found.version}, this release needs ${LATEST_VERSION}, and migrate ` +
             `is off. Run the SQL of postgresMigrationSql({ schema: '${this.name}', from: ${found.version} }).`,
         );
       }
-      await this.#upgrade(link).catch((cause: unknown) => {
-        if (!isRefusal(cause)) throw cause;
-        throw new SchemaError(
+      await this.#upgrade(connection).catch((cause: unknown) => {
+        if (!isStatementError(cause)) throw cause;
+        throw new DatabaseSchemaError(
           'MIGRATION_FAILED',
           `The schema "${this.name}" could not be migrated, and is unchanged: ${(cause as Error).message}. Grant the ` +
             'right to create it, or run the SQL of postgresMigrationSql() as its owner.',
@@ -84,21 +85,23 @@ export class Schema {
     this.#checked = true;
   }
 
-  /** Processes that start together take turns, and each looks again when its turn comes. */
-  async #upgrade(link: Link): Promise<void> {
-    await link.run([
+  /**
+   * Migrates under an advisory lock. The version is read again under it, since another process may just have migrated.
+   */
+  async #upgrade(connection: SqlConnection): Promise<void> {
+    await connection.run([
       BEGIN_READ_COMMITTED,
       { text: 'SET LOCAL idle_in_transaction_session_timeout = 30000' },
       { text: `SELECT pg_advisory_xact_lock(hashtextextended('heddle migration ' || $1, 0))`, values: [this.name] },
     ]);
-    const { exists, version } = await this.#inspect(link);
+    const { exists, version } = await this.#inspect(connection);
     // IF NOT EXISTS would need the right to create schemas even where an administrator has made this one.
-    if (!exists) await link.query(`CREATE SCHEMA ${this.quoted}`);
-    await link.query(`${upgradeSql(this.quoted, version)} COMMIT`);
+    if (!exists) await connection.query({ text: `CREATE SCHEMA ${this.quoted}` });
+    await connection.query({ text: `${upgradeSql(this.quoted, version)} COMMIT` });
   }
 
-  async #inspect(link: Link): Promise<{ exists: boolean; version: number }> {
-    const [found] = await link.run(
+  async #inspect(connection: SqlConnection): Promise<{ exists: boolean; version: number }> {
+    const [found] = await connection.run(
       [
         {
           text: `SELECT current_setting('server_version_num'), current_setting('server_encoding'),
@@ -111,16 +114,16 @@ export class Schema {
     );
     const [server, encoding, exists, versioned] = found!.rows[0]!;
     if (Number(server) < OLDEST_SERVER || encoding !== 'UTF8') {
-      throw new SchemaError(
+      throw new DatabaseSchemaError(
         'UNSUPPORTED_DATABASE',
         `Heddle's tables need PostgreSQL 14 or later and a UTF8 database; this is version ` +
           `${Math.floor(Number(server) / 10000)} with ${encoding}.`,
       );
     }
     if (versioned === 'f') return { exists: exists === 't', version: 0 };
-    const version = await this.#version(link);
+    const version = await this.#version(connection);
     if (version > LATEST_VERSION) {
-      throw new SchemaError(
+      throw new DatabaseSchemaError(
         'SCHEMA_TOO_NEW',
         `The schema "${this.name}" is at version ${version}, and this release of Heddle knows only up to ` +
           `${LATEST_VERSION}. Nothing was changed. Run the release that migrated it, or a later one.`,
@@ -129,16 +132,19 @@ export class Schema {
     return { exists: true, version };
   }
 
-  /** Other tools have a table `migrations` too; asking for both columns tells theirs from Heddle's. */
-  async #version(link: Link): Promise<number> {
+  /**
+   * Reads the schema's version. Other tools have a table `migrations` too, and asking for both columns tells theirs
+   * from Heddle's.
+   */
+  async #version(connection: SqlConnection): Promise<number> {
     try {
-      const [latest] = await link.run([
+      const [latest] = await connection.run([
         { text: `SELECT max(version), max(applied_at) FROM ${this.quoted}.migrations` },
       ]);
       return Number(latest!.rows[0]![0]);
     } catch (cause) {
       if (!sqlStateOf(cause)?.startsWith('42')) throw cause;
-      throw new SchemaError(
+      throw new DatabaseSchemaError(
         'SCHEMA_UNREADABLE',
         `The version of the schema "${this.name}" cannot be read: ${(cause as Error).message}. Give Heddle a schema ` +
           'of its own, and grant this role the use of it and of its tables.',
