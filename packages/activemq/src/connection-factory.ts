@@ -14,11 +14,29 @@ import { planSubscription } from './mapping/subscription-plan';
 import { type ActiveMqConnectionFactoryOptions, type ActiveMqSettings, resolveOptions } from './options';
 import { connectToHost } from './stomp/connect';
 
+const FIXED_CAPABILITIES = Object.freeze({
+  topics: true,
+  durableSubscriptions: true,
+  sharedSubscriptions: true,
+  queueSelectors: true,
+  topicSelectors: true,
+  noLocal: true,
+  transactions: true,
+  databaseTransactions: false,
+  timeToLive: true,
+  temporaryQueues: true,
+  typedProperties: false,
+  deliveryCounts: false,
+  delayedRetry: false,
+});
+
 /**
  * Connects to an ActiveMQ Classic broker, over STOMP 1.2. It takes a URL or options, throws `INVALID_OPTION` or
  * `INVALID_BROKER_URL` for bad ones, and connects to nothing until asked.
  */
 export class ActiveMqConnectionFactory extends ConnectionFactory {
+  /** The capabilities that depend on no option, by which a listener's options are checked before a factory is created. */
+  static readonly capabilities: Partial<Capabilities> = FIXED_CAPABILITIES;
   readonly system: string = 'activemq';
   readonly capabilities: Capabilities;
   readonly #settings: ActiveMqSettings;
@@ -28,22 +46,7 @@ export class ActiveMqConnectionFactory extends ConnectionFactory {
     super();
     this.#settings = resolveOptions(typeof options === 'string' ? { url: options } : options);
     this.#addresses = new StompAddresses(this.#settings.virtualTopics);
-    this.capabilities = {
-      topics: true,
-      durableSubscriptions: true,
-      sharedSubscriptions: true,
-      queueSelectors: true,
-      topicSelectors: true,
-      noLocal: true,
-      transactions: true,
-      databaseTransactions: false,
-      priority: this.#settings.prioritizedMessages,
-      timeToLive: true,
-      temporaryQueues: true,
-      typedProperties: false,
-      deliveryCounts: false,
-      delayedRetry: false,
-    };
+    this.capabilities = { ...FIXED_CAPABILITIES, priority: this.#settings.prioritizedMessages };
   }
 
   /** Rejects with `AUTHENTICATION_FAILED`, `CLIENT_ID_IN_USE` or `CONNECTION_FAILED` if no host accepts the login. */

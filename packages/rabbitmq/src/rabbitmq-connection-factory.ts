@@ -18,11 +18,27 @@ import { type RabbitMqConnectionFactoryOptions, resolveOptions } from './options
 import { checkConsumer } from './topology/check-consumer';
 import { AmqpSenderIdentity } from './wire/sender-identity';
 
+const FIXED_CAPABILITIES = Object.freeze({
+  topics: true,
+  durableSubscriptions: true,
+  sharedSubscriptions: true,
+  queueSelectors: false,
+  topicSelectors: true,
+  noLocal: true,
+  transactions: true,
+  databaseTransactions: false,
+  timeToLive: true,
+  typedProperties: true,
+  delayedRetry: false,
+});
+
 /**
  * Connects to RabbitMQ, over AMQP 0-9-1. It needs the package `amqplib`. The constructor throws `INVALID_OPTION`,
  * `INVALID_BROKER_URL` or `MISSING_DEPENDENCY`, and opens no connection.
  */
 export class RabbitMqConnectionFactory extends ConnectionFactory {
+  /** The capabilities that depend on no option, by which a listener's options are checked before a factory is created. */
+  static readonly capabilities: Partial<Capabilities> = FIXED_CAPABILITIES;
   readonly system: string = 'rabbitmq';
   readonly capabilities: Capabilities;
   readonly #settings: RabbitMqSettings;
@@ -82,19 +98,9 @@ export class RabbitMqConnectionFactory extends ConnectionFactory {
 
 function capabilitiesOf({ queueType, declare }: RabbitMqSettings): Capabilities {
   return Object.freeze({
-    topics: true,
-    durableSubscriptions: true,
-    sharedSubscriptions: true,
-    queueSelectors: false,
-    topicSelectors: true,
-    noLocal: true,
-    transactions: true,
-    databaseTransactions: false,
+    ...FIXED_CAPABILITIES,
     priority: queueType === 'classic',
-    timeToLive: true,
     temporaryQueues: declare,
-    typedProperties: true,
     deliveryCounts: queueType === 'quorum',
-    delayedRetry: false,
   });
 }

@@ -43,29 +43,32 @@ const RULES: Rules<PostgresConnectionFactoryOptions> = {
   pollInterval: delay(1),
   prefetch: wholeNumberOrInfinity(65_535),
 };
+const CAPABILITIES: Capabilities = Object.freeze({
+  topics: true,
+  durableSubscriptions: true,
+  sharedSubscriptions: true,
+  queueSelectors: true,
+  topicSelectors: true,
+  noLocal: true,
+  transactions: true,
+  databaseTransactions: true,
+  priority: true,
+  timeToLive: true,
+  temporaryQueues: true,
+  typedProperties: true,
+  deliveryCounts: true,
+  delayedRetry: true,
+});
 
 /**
  * Queues and topics in PostgreSQL tables. In a transacted session, the receipt of a message, the listener's SQL on the
  * same pool and its sends commit as one transaction. Each connection opens one database connection outside the pool.
  */
 export class PostgresConnectionFactory extends ConnectionFactory {
+  /** What every such factory can do, which lets a listener's options be checked before one is created. */
+  static readonly capabilities: Partial<Capabilities> = CAPABILITIES;
   readonly system: string = 'postgresql';
-  readonly capabilities: Capabilities = Object.freeze({
-    topics: true,
-    durableSubscriptions: true,
-    sharedSubscriptions: true,
-    queueSelectors: true,
-    topicSelectors: true,
-    noLocal: true,
-    transactions: true,
-    databaseTransactions: true,
-    priority: true,
-    timeToLive: true,
-    temporaryQueues: true,
-    typedProperties: true,
-    deliveryCounts: true,
-    delayedRetry: true,
-  });
+  readonly capabilities: Capabilities = CAPABILITIES;
   readonly #store: MessageStore;
   readonly #settings: PostgresConnectionSettings;
   #ownPool: PostgresPool | undefined;
