@@ -1,3 +1,5 @@
+import { MAX_TIMER_DELAY } from './timers';
+
 /** Waits that grow from one attempt to the next. */
 export interface BackOff {
   /** The first wait, in ms. Default 200. */
@@ -13,9 +15,11 @@ export interface BackOff {
 /** How long to wait after the given number of failures in a row. */
 export function delayAfter(failures: number, backOff: BackOff = {}): number {
   const { initialInterval = 200, multiplier = 2, maxInterval = Math.max(30_000, initialInterval) } = backOff;
-  const base = Math.min(initialInterval && initialInterval * multiplier ** (failures - 1), maxInterval);
+  // Without any limit the growth would outrun a timer, and in the end overflow to NaN.
+  const limit = maxInterval === Infinity ? MAX_TIMER_DELAY : maxInterval;
+  const base = Math.min(initialInterval && initialInterval * multiplier ** (failures - 1), limit);
   const spread = base * (backOff.jitter ?? 0.2);
   // The range is cut before the draw, so that waits at the limit still differ.
-  const longest = Math.min(base + spread, maxInterval);
+  const longest = Math.min(base + spread, limit);
   return Math.round(base - spread + Math.random() * (longest - base + spread));
 }
