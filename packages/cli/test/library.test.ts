@@ -65,10 +65,21 @@ describe('renderGraph', () => {
   test('refuses an unknown format', async () => {
     const inspection = await inspect();
     expect(() => renderGraph(inspection, 'png' as never)).toThrow(withCode('INVALID_OPTION', 'mermaid, dot, json'));
+    expect(() => renderGraph(inspection, 'mermad' as never)).toThrow('did you mean mermaid?');
   });
 });
 
 describe('explain', () => {
+  test.each([
+    ['odrerService', 'orderService'],
+    ['orderSvc', 'orderService, orderStore'],
+    ['orderStor', 'orderStore, orderService'],
+    ['store', 'orderStore'],
+  ])('for %s it suggests %s', async (target, names) => {
+    const inspection = await inspect({ beans: [bean('mailer'), bean('orderService'), bean('orderStore')] });
+    expect(() => explain(inspection, target)).toThrow(withCode('NO_SUCH_BEAN', `Did you mean ${names}?`));
+  });
+
   test('gives the advisor chain outermost first, with why each matched', async () => {
     expect(explain(await inspect(shop), 'OrderService.place()')).toMatchObject([
       {
@@ -270,6 +281,7 @@ describe('renderReport', () => {
   test('refuses an unknown option', async () => {
     const inspection = await inspect();
     expect(() => renderReport(inspection, { titel: 'x' } as never)).toThrow(withCode('INVALID_OPTION', 'titel'));
+    expect(() => renderReport(inspection, { titel: 'x' } as never)).toThrow('did you mean "title"?');
   });
 });
 

@@ -6,10 +6,20 @@ import { formatExplanation } from '../explain/format-explanation';
 import { type GraphFormat, renderGraph } from '../graph/render-graph';
 import { renderReport } from '../report/render-report';
 import { type TimedRun, timeRun } from '../timeline/time-run';
-import { codeOf, count, ExitCode, failure, formatError, formatProblems, type Outcome, toJson, toText } from './outcome';
+import {
+  codeOf,
+  count,
+  ExitCode,
+  failure,
+  formatError,
+  formatProblems,
+  type CommandResult,
+  toJson,
+  toText,
+} from './command-result';
 
-/** The options of all the commands, once the module is loaded. */
-export interface Request {
+/** The arguments and flags that the commands read once the application's module is loaded. */
+export interface CommandOptions {
   readonly file: string;
   /** Where the command was typed. The application may change the working directory. */
   readonly directory: string;
@@ -21,9 +31,9 @@ export interface Request {
   readonly output?: string;
 }
 
-export type Action = (context: ApplicationContext, request: Request) => Promise<Outcome>;
+export type CommandAction = (context: ApplicationContext, options: CommandOptions) => Promise<CommandResult>;
 
-export const check: Action = async (context, { json, strict }) => {
+export const check: CommandAction = async (context, { json, strict }) => {
   const { problems, warnings, profiles, beans, inactive } = await context.inspect();
   const ok = problems.length === 0 && !(strict && warnings.length > 0);
   const exitCode = ok ? ExitCode.OK : ExitCode.PROBLEMS;
@@ -39,12 +49,12 @@ export const check: Action = async (context, { json, strict }) => {
   };
 };
 
-export const graph: Action = async (context, { json, format }) => {
+export const graph: CommandAction = async (context, { json, format }) => {
   const inspection = await context.inspect();
   return withProblems(inspection, renderGraph(inspection, json ? 'json' : format));
 };
 
-export const explainTarget: Action = async (context, { json, target = '' }) => {
+export const explainTarget: CommandAction = async (context, { json, target = '' }) => {
   const inspection = await context.inspect();
   try {
     const explanations = explain(inspection, target);
@@ -56,7 +66,7 @@ export const explainTarget: Action = async (context, { json, target = '' }) => {
   }
 };
 
-export const report: Action = async (
+export const report: CommandAction = async (
   context,
   { file, directory, json, run, output = json ? undefined : 'heddle-report.html' },
 ) => {
@@ -69,12 +79,12 @@ export const report: Action = async (
     ? toJson({ ...inspection, timeline })
     : renderReport(inspection, { title: path.basename(file), timeline });
   if (output !== undefined) write(output, text, file, directory);
-  const outcome = withProblems(inspection, output === undefined ? text : toText([`Wrote ${output}.`]));
-  return failed ? { ...outcome, stderr: toText(formatError(timed.error)) } : outcome;
+  const result = withProblems(inspection, output === undefined ? text : toText([`Wrote ${output}.`]));
+  return failed ? { ...result, stderr: toText(formatError(timed.error)) } : result;
 };
 
-/** The result as far as it could be worked out, with any problems beside it. */
-function withProblems({ problems }: Inspection, stdout: string): Outcome {
+/** Prints `stdout` even for a faulty application, whose problems go to standard error and set the exit code. */
+function withProblems({ problems }: Inspection, stdout: string): CommandResult {
   if (problems.length === 0) return { exitCode: ExitCode.OK, stdout };
   const stderr = toText([
     ...formatProblems(problems),

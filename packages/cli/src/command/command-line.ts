@@ -1,8 +1,8 @@
 import { Command, CommanderError, Option } from 'commander';
 import { GRAPH_FORMATS } from '../graph/render-graph';
 import { loadApplication, type LoadOptions } from '../loading/load-application';
-import { type Action, check, explainTarget, graph, report, type Request } from './actions';
-import { ExitCode, failure, type Outcome } from './outcome';
+import { type CommandAction, check, explainTarget, graph, report, type CommandOptions } from './actions';
+import { ExitCode, failure, type CommandResult } from './command-result';
 
 const EPILOGUE = `
 <module> is a TypeScript or JavaScript file that exports the context's options, by default or as "options".
@@ -13,8 +13,8 @@ Exit codes:
   2  the command could not do its work: bad arguments, or a module that does not load`;
 
 /** Runs the command that the arguments ask for. It prints nothing, and does not reject. */
-export async function runCommandLine(args: readonly string[]): Promise<Outcome> {
-  let outcome: Outcome = { exitCode: ExitCode.OK };
+export async function runCommandLine(args: readonly string[]): Promise<CommandResult> {
+  let result: CommandResult = { exitCode: ExitCode.OK };
   const printed = { stdout: '', stderr: '' };
   const program = new Command('heddle')
     .description('Looks inside a Heddle application. No bean is constructed, except by "report --run".')
@@ -23,14 +23,14 @@ export async function runCommandLine(args: readonly string[]): Promise<Outcome> 
     .showHelpAfterError('Add --help for the usage.')
     .addHelpText('afterAll', EPILOGUE);
 
-  const define = (name: string, description: string, action: Action): Command => {
+  const define = (name: string, description: string, action: CommandAction): Command => {
     const command = program
       .command(name)
       .description(description)
       .argument('<module>', "the file that exports the context's options");
     return withSharedOptions(command).action(async () => {
       const [file = '', target] = command.args;
-      outcome = await perform(action, { ...command.opts<LoadOptions>(), file, target, directory: process.cwd() });
+      result = await perform(action, { ...command.opts<LoadOptions>(), file, target, directory: process.cwd() });
     });
   };
   define('check', 'list every wiring, configuration and pointcut problem', check).option(
@@ -50,7 +50,7 @@ export async function runCommandLine(args: readonly string[]): Promise<Outcome> 
 
   try {
     await program.parseAsync(args, { from: 'user' });
-    return outcome;
+    return result;
   } catch (error) {
     return {
       ...printed,
@@ -76,10 +76,10 @@ function withSharedOptions(command: Command): Command {
     .option('--no-compile', 'leave TypeScript to a loader that Node already has, such as tsx');
 }
 
-async function perform(action: Action, request: Request & LoadOptions): Promise<Outcome> {
+async function perform(action: CommandAction, options: CommandOptions & LoadOptions): Promise<CommandResult> {
   try {
-    return await action(await loadApplication(request.file, request), request);
+    return await action(await loadApplication(options.file, options), options);
   } catch (error) {
-    return failure(error, request.json);
+    return failure(error, options.json);
   }
 }

@@ -1,10 +1,11 @@
 import { HeddleError, type InspectedBean, type Inspection } from '@heddle/core';
-import { invalidArgument, requireInspection } from '../arguments';
-import { needsOf } from '../graph/edges';
+import { invalidOption, isText, nearMatches } from '@heddle/internal';
+import { needsOf } from '../inspection/edges';
+import { requireInspection } from '../inspection/require-inspection';
+import { sourcesOf } from '../inspection/source-location';
 import type { BeanExplanation, Explanation, MethodExplanation } from './explanation';
-import { sourcesOf } from './source-location';
 
-interface Named {
+interface NamedBean {
   readonly name: string;
   readonly typeName: string | undefined;
   readonly provides: readonly string[];
@@ -16,11 +17,11 @@ interface Named {
  */
 export function explain(inspection: Inspection, target: string): Explanation[] {
   requireInspection('explain', inspection);
-  if (typeof target !== 'string' || target === '')
-    throw invalidArgument('explain', 'the target must be a name, such as "OrderService" or "OrderService.place".');
+  if (!isText(target))
+    throw invalidOption('explain', 'the target must be a name, such as "OrderService" or "OrderService.place"');
   const { inactive } = inspection;
   const beans = inspection.beans.map((bean) => ({ ...bean, dependencies: needsOf(bean) }));
-  // A bean's name may have dots, so both readings count.
+  // A bean's name may have dots, so `a.b` is looked up both as a bean and as the method `b` of the bean `a`.
   const [, owner, method = ''] = /^(.+)\.([^.]+?)(?:\(\))?$/s.exec(target) ?? [];
   const owners = beans.filter(isCalled(owner));
   const named = beans.filter(isCalled(target));
@@ -41,15 +42,15 @@ export function explain(inspection: Inspection, target: string): Explanation[] {
   );
 }
 
-function namesOf({ name, typeName, provides }: Named): string[] {
+function namesOf({ name, typeName, provides }: NamedBean): string[] {
   return [name, ...(typeName ? [typeName] : []), ...provides];
 }
 
-function isCalled(name: string | undefined): (bean: Named) => boolean {
+function isCalled(name: string | undefined): (bean: NamedBean) => boolean {
   return (bean) => name !== undefined && namesOf(bean).includes(name);
 }
 
-/** Without a declared class there is no telling. */
+/** Whether the bean may have the method. One whose factory declares no class may have any. */
 function mayHave(bean: InspectedBean, method: string): boolean {
   return !bean.type || bean.notes.some(({ member }) => member === method) || methodsOf(bean).includes(method);
 }
@@ -90,12 +91,18 @@ function explainBean(
   return { kind: 'bean', ...bean, source, dependents, start: placeIn(startOrder), stop: placeIn(stopOrder) };
 }
 
-function noSuchBean(beans: readonly Named[], target: string, owner = target): HeddleError {
-  const wanted = owner.toLowerCase();
-  const sharedStart = (name: string): number => [...`${wanted}\0`].findIndex((letter, index) => letter !== name[index]);
-  const isNear = (name: string): boolean =>
-    name.includes(wanted) || sharedStart(name) >= Math.max(3, wanted.length / 2);
-  const near = beans.flatMap((bean) => namesOf(bean).find((name) => isNear(name.toLowerCase())) ?? []).slice(0, 5);
+/** One name of each of a few beans that `wanted` may mean: it misspells the name, is part of it, or begins like it. */
+function similarNames(beans: readonly NamedBean[], wanted: string): string[] {
+  const part = wanted.toLowerCase();
+  const start = part.slice(0, Math.max(3, Math.ceil(part.length / 2)));
+  const overlaps = (name: string): boolean => name.toLowerCase().includes(part) || name.toLowerCase().startsWith(start);
+  const misspelt = beans.flatMap((bean) => nearMatches(wanted, namesOf(bean)).slice(0, 1));
+  const others = beans.filter((bean) => !namesOf(bean).some((name) => misspelt.includes(name)));
+  return [...misspelt, ...others.flatMap((bean) => namesOf(bean).find(overlaps) ?? [])].slice(0, 5);
+}
+
+function noSuchBean(beans: readonly NamedBean[], target: string, owner = target): HeddleError {
+  const near = similarNames(beans, owner);
   const hint = near.length > 0 ? `Did you mean ${near.join(', ')}?` : '"heddle graph" lists the beans.';
   return new HeddleError(
     'NO_SUCH_BEAN',

@@ -1,14 +1,15 @@
 import type { Inspection } from '@heddle/core';
-import { invalidArgument, requireInspection } from '../arguments';
-import { edgesOf } from './edges';
+import { invalidOption, nearMatches } from '@heddle/internal';
+import { edgesOf } from '../inspection/edges';
+import { requireInspection } from '../inspection/require-inspection';
 
 /** A notation for the bean graph. */
 export type GraphFormat = 'mermaid' | 'dot' | 'json';
 
 export const GRAPH_FORMATS: readonly GraphFormat[] = ['mermaid', 'dot', 'json'];
 
-/** Nodes go by their index, so that a name only ever stands in a label. */
-interface Drawing {
+/** A graph whose nodes are identified by index, so that a bean's name appears only in a label, where it is escaped. */
+interface GraphDrawing {
   readonly labels: readonly (readonly string[])[];
   readonly arrows: readonly { readonly from: number; readonly to: number; readonly dashed: boolean }[];
 }
@@ -22,7 +23,9 @@ export function renderGraph(inspection: Inspection, format: GraphFormat = 'merma
   if (format === 'json') return json(inspection);
   if (format === 'mermaid') return mermaid(draw(inspection));
   if (format === 'dot') return dot(draw(inspection));
-  throw invalidArgument('renderGraph', `the format must be one of ${GRAPH_FORMATS.join(', ')}.`);
+  const [near] = typeof format === 'string' ? nearMatches(format, GRAPH_FORMATS) : [];
+  const hint = near ? ` (did you mean ${near}?)` : '';
+  throw invalidOption('renderGraph', `the format must be one of ${GRAPH_FORMATS.join(', ')}${hint}`);
 }
 
 function json(inspection: Inspection): string {
@@ -35,7 +38,7 @@ function json(inspection: Inspection): string {
   return `${JSON.stringify({ nodes, edges: edgesOf(inspection) }, undefined, 2)}\n`;
 }
 
-function draw(inspection: Inspection): Drawing {
+function draw(inspection: Inspection): GraphDrawing {
   const labels = inspection.beans.map(({ name, typeName, scope }) => [
     name,
     ...(typeName && typeName.toLowerCase() !== name.toLowerCase() ? [typeName] : []),
@@ -51,7 +54,7 @@ function draw(inspection: Inspection): Drawing {
   return { labels, arrows };
 }
 
-function mermaid({ labels, arrows }: Drawing): string {
+function mermaid({ labels, arrows }: GraphDrawing): string {
   // A label is read as Markdown and as HTML, so all but the plainest characters become entity codes.
   // Mermaid takes any line with "direction TB" in it for that statement, even within quotes.
   const escape = (text: string): string =>
@@ -63,7 +66,7 @@ function mermaid({ labels, arrows }: Drawing): string {
   ]);
 }
 
-function dot({ labels, arrows }: Drawing): string {
+function dot({ labels, arrows }: GraphDrawing): string {
   const escape = (text: string): string =>
     text
       .replace(/["\\]/g, '\\$&')

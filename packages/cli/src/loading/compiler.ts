@@ -26,7 +26,7 @@ function isDeclaration(file: string): boolean {
  * metadata emitted for an imported type depends on what that type is, and must be what the application's build emits.
  * It checks syntax, but not types.
  */
-export class Compiler {
+export class TypeScriptCompiler {
   readonly #ts: typeof TypeScript;
   readonly #options: TypeScript.CompilerOptions;
   readonly #projectFiles: readonly string[];
@@ -66,13 +66,16 @@ export class Compiler {
     return withSourceMap(output.code, output.map, file);
   }
 
-  /** A file that no import leads to was probably scanned for, and more will follow: take in the whole project once. */
+  /**
+   * A program that holds `file`. If no import led to the file, a component scan probably did and more will follow, so
+   * the program is rebuilt once with all the project's files.
+   */
   #programWith(file: string): TypeScript.Program {
     const previous = this.#program;
     const source = previous?.getSourceFile(file);
     // TypeScript emits nothing for the source of a linked workspace until that is a root of the program.
     if (source && !previous!.isSourceFileFromExternalLibrary(source)) return previous!;
-    // No import leads to a global declaration either, and what is emitted may depend on one.
+    // Declaration files are always roots: no import leads to a global one, yet the emitted metadata may depend on it.
     const known = previous
       ? [...previous.getRootFileNames(), ...this.#projectFiles]
       : this.#projectFiles.filter(isDeclaration);
@@ -117,7 +120,7 @@ export class Compiler {
 /** TypeScript's code for a tsconfig.json that includes no file, which does not matter here. */
 const NO_INPUTS = 18003;
 
-/** TypeScript's map leads from `outDir` or `sourceRoot` to the source, but this code runs in the source's own place. */
+/** Inlines the source map with an absolute source, since TypeScript's is relative to an `outDir` that is not used. */
 function withSourceMap(code: string, map: string, file: string): string {
   const moved = { ...(JSON.parse(map) as object), sourceRoot: '', sources: [pathToFileURL(file).href] };
   const url = `data:application/json;base64,${Buffer.from(JSON.stringify(moved)).toString('base64')}`;

@@ -1,12 +1,12 @@
 // Lets `import` load TypeScript. Node runs these hooks on a thread of their own.
 import type { InitializeHook, LoadHook, ResolveHook } from 'node:module';
 import { fileURLToPath, pathToFileURL } from 'node:url';
-import { Compiler, type CompilerSetup, isTypeScript } from './compiler';
+import { TypeScriptCompiler, type CompilerSetup, isTypeScript } from './compiler';
 import { formatOf } from './module-format';
 
 let setup: CompilerSetup;
-let created: Compiler | undefined;
-const compiler = (): Compiler => (created ??= new Compiler(setup, 'module'));
+let created: TypeScriptCompiler | undefined;
+const compiler = (): TypeScriptCompiler => (created ??= new TypeScriptCompiler(setup, 'module'));
 
 function typeScriptFile(url: string | undefined): string | undefined {
   const file = url?.startsWith('file:') ? fileURLToPath(url) : undefined;

@@ -3,7 +3,7 @@ import { createRequire, register } from 'node:module';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { ApplicationContext, type ContextOptions, HeddleError, messageOf } from '@heddle/core';
-import { Compiler, type CompilerSetup, isTypeScript } from './compiler';
+import { TypeScriptCompiler, type CompilerSetup, isTypeScript } from './compiler';
 import { formatOf } from './module-format';
 import { installRequireHooks } from './require-hooks';
 
@@ -61,8 +61,8 @@ function requireSameInstallation(entry: string): void {
 }
 
 function installHooks(setup: CompilerSetup): void {
-  const compiler = new Compiler(setup, 'commonjs');
-  // That would be another copy too, which Node's own resolution does not show.
+  const compiler = new TypeScriptCompiler(setup, 'commonjs');
+  // The tsconfig's `paths` can also lead to another copy of Heddle, which Node's own resolution does not show.
   if (isTypeScript(compiler.resolve('heddle/core', setup.entry) ?? '')) {
     throw new HeddleError(
       'MODULE_LOAD_FAILED',
@@ -100,7 +100,7 @@ function isClass(value: unknown): boolean {
   return typeof value === 'function' && /^class\b/.test(String(value));
 }
 
-/** An instance that shows no field, such as an inversify container, would pass for an application without beans. */
+/** Rules out a class instance without fields, such as an inversify container, which would pass for empty options. */
 function mayBeOptions(value: unknown): boolean {
   if (typeof value !== 'object' || value === null || Array.isArray(value)) return false;
   return Object.keys(value).length > 0 || Object.getPrototypeOf(value) === Object.prototype;

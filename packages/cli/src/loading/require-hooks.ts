@@ -1,21 +1,21 @@
 import Module from 'node:module';
 import path from 'node:path';
-import { type Compiler, isTypeScript } from './compiler';
+import { type TypeScriptCompiler, isTypeScript } from './compiler';
 import { formatOf } from './module-format';
 
 /** Node 20 has no public hooks for `require`. These are the ones that ts-node and tsx use. */
-interface Loader {
+interface CommonJsLoader {
   _extensions: Record<string, (module: { _compile(code: string, file: string): void }, file: string) => void>;
   _resolveFilename: (specifier: string, parent: { filename?: string } | undefined, ...rest: unknown[]) => string;
 }
 
 /** Lets `require` load TypeScript, for the rest of the process. */
-export function installRequireHooks(compiler: Compiler): void {
-  const loader = Module as unknown as Loader;
+export function installRequireHooks(compiler: TypeScriptCompiler): void {
+  const loader = Module as unknown as CommonJsLoader;
   for (const extension of ['.ts', '.cts', '.mts', '.tsx']) {
     loader._extensions[extension] = (module, file) => {
       if (formatOf(file) === 'commonjs') return module._compile(compiler.compile(file), file);
-      // Node's own code for this, on which callers fall back to `import()`.
+      // The error has Node's own code for this case, since callers fall back to `import()` when they see it.
       throw Object.assign(new Error(`${file} is an ES module, which require() cannot load.`), {
         code: 'ERR_REQUIRE_ESM',
       });

@@ -2,10 +2,10 @@ import { readdirSync, readFileSync } from 'node:fs';
 import path from 'node:path';
 
 const PAGE = path.join(__dirname, 'page');
-/** In cascade order. */
+/** The page's style sheets, in cascade order. */
 const STYLES = ['theme', 'base', 'header', 'explorer', 'graph', 'sheets', 'timeline'];
 
-/** An HTML parser turns CRLF into LF, which would change the hash of what a Windows checkout holds. */
+/** Reads a file with LF line ends. A browser turns CRLF into LF before it checks the content security policy's hash. */
 function read(folder: string, file: string): string {
   return readFileSync(path.join(folder, file), 'utf8').replaceAll('\r\n', '\n');
 }
@@ -14,7 +14,7 @@ export function pageStyle(): string {
   return STYLES.map((name) => read(PAGE, `${name}.css`)).join('');
 }
 
-/** dagre, then the page's CommonJS modules with just enough of a `require` to run them. */
+/** The page's one script: dagre, then the page's CommonJS modules and a minimal `require` that runs them. */
 export function pageScript(): string {
   const dagre = path.dirname(require.resolve('@dagrejs/dagre/package.json'));
   const modules = readdirSync(PAGE)

@@ -1,8 +1,9 @@
 import { createHash } from 'node:crypto';
 import { type Inspection, Phase } from '@heddle/core';
-import { invalidArgument, requireInspection } from '../arguments';
-import { sourcesOf } from '../explain/source-location';
-import { edgesOf, needsOf } from '../graph/edges';
+import { ANYTHING, checkOptions, rule, type Rules } from '@heddle/internal';
+import { edgesOf, needsOf } from '../inspection/edges';
+import { requireInspection } from '../inspection/require-inspection';
+import { sourcesOf } from '../inspection/source-location';
 import type { Timeline } from '../timeline/timeline';
 import { pageScript, pageStyle } from './page-script';
 
@@ -14,6 +15,12 @@ export interface ReportOptions {
   readonly timeline?: Timeline;
 }
 
+const REPORT_RULES: Rules<ReportOptions> = {
+  // The page shows any title as text.
+  title: ANYTHING,
+  timeline: rule('the "timeline" field of what timeRun gives', (value) => 'startup' in Object(value)),
+};
+
 const PHASE_NAMES = { [Phase.DEFAULT]: 'default', [Phase.EXECUTORS]: 'executors', [Phase.LISTENERS]: 'listeners' };
 
 /**
@@ -22,13 +29,8 @@ const PHASE_NAMES = { [Phase.DEFAULT]: 'default', [Phase.EXECUTORS]: 'executors'
  */
 export function renderReport(inspection: Inspection, options: ReportOptions = {}): string {
   requireInspection('renderReport', inspection);
-  if (typeof options !== 'object' || options === null)
-    throw invalidArgument('renderReport', 'the options must be an object.');
-  const { title = 'Application', timeline, ...others } = options;
-  const [unknown] = Object.keys(others);
-  if (unknown) throw invalidArgument('renderReport', `${unknown} is not an option; it has title and timeline.`);
-  if (timeline !== undefined && !timeline?.startup)
-    throw invalidArgument('renderReport', 'timeline must be the "timeline" field of what timeRun gives.');
+  checkOptions('renderReport', options, REPORT_RULES);
+  const { title = 'Application', timeline } = options;
 
   const sources = sourcesOf(inspection.beans);
   const beans = inspection.beans.map((bean) => ({

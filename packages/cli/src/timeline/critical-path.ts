@@ -1,10 +1,10 @@
 import type { BeanTimingEvent, Inspection } from '@heddle/core';
 
 /** A chain of beans, each needing the next. */
-interface Chain {
+interface DependencyChain {
   readonly bean: string;
   readonly duration: number;
-  readonly rest: Chain | undefined;
+  readonly rest: DependencyChain | undefined;
 }
 
 /**
@@ -64,7 +64,7 @@ function onLongestChain(
 ): BeanTimingEvent[] {
   const durations = new Map<string, number>();
   for (const { bean, duration } of events) durations.set(bean, (durations.get(bean) ?? 0) + duration);
-  const chains = new Map<string, Chain>();
+  const chains = new Map<string, DependencyChain>();
   for (const bean of order) {
     const rest = longest((needs.get(bean) ?? []).flatMap((need) => chains.get(need) ?? []));
     chains.set(bean, { bean, rest, duration: (durations.get(bean) ?? 0) + (rest?.duration ?? 0) });
@@ -74,13 +74,13 @@ function onLongestChain(
   return events.filter(({ bean }) => members.has(bean));
 }
 
-function longest(chains: Iterable<Chain>): Chain | undefined {
-  let best: Chain | undefined;
+function longest(chains: Iterable<DependencyChain>): DependencyChain | undefined {
+  let best: DependencyChain | undefined;
   for (const chain of chains) if (!best || chain.duration > best.duration) best = chain;
   return best;
 }
 
-/** Without recursion, since a chain may be thousands long. A cycle is cut where it closes. */
+/** Sorts the beans topologically, cutting any cycle. It does not recurse, since a chain may be thousands long. */
 function dependenciesFirst(needs: Map<string, string[]>): Set<string> {
   const [entered, order] = [new Set<string>(), new Set<string>()];
   const stack = [...needs.keys()].map((bean) => ({ bean, leaving: false }));

@@ -1,5 +1,5 @@
 import { ApplicationContext, BeanTimingEvent, HeddleError, type Inspection } from '@heddle/core';
-import { invalidArgument } from '../arguments';
+import { invalidOption } from '@heddle/internal';
 import { sectionOf, type Timeline } from './timeline';
 
 /** What starting and closing an application showed. */
@@ -18,7 +18,7 @@ export interface TimedRun {
  */
 export async function timeRun(context: ApplicationContext): Promise<TimedRun> {
   if (!(context instanceof ApplicationContext))
-    throw invalidArgument('timeRun', 'the argument must be a context, as from "new ApplicationContext(options)".');
+    throw invalidOption('timeRun', 'the argument must be a context, as from "new ApplicationContext(options)"');
   if (context.state !== 'new') {
     throw new HeddleError('ILLEGAL_STATE', `Only a new context can be timed, and this one is ${context.state}.`);
   }

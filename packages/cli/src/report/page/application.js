@@ -14,7 +14,7 @@ exports.indexApplication = (data) => {
   return { ...data, beans, edges, advice: notes('advice'), listeners: notes('listener') };
 };
 
-/** What colours a bean. */
+/** The role of a bean, which decides its colour. */
 exports.roleOf = (bean) => {
   const has = (topic) => bean.notes.some((note) => note.topic === topic);
   if (has('listener')) return 'listener';

@@ -17,7 +17,7 @@ const captionOf = (bean) =>
 
 const ruler = document.createElement('canvas').getContext('2d');
 
-/** In the fonts that graph.css gives to a name and a caption. */
+/** The width of a bean's box, measured in the fonts that graph.css gives to a name and a caption. */
 function widthOf(bean) {
   const measure = (text, font) =>
     Object.assign(ruler, { font: `${font} system-ui, sans-serif` }).measureText(shorten(text)).width;

@@ -2,7 +2,7 @@
 const { groupBy } = require('./parts');
 
 const NODE_HEIGHT = 44;
-/** Beyond this, routing every edge takes dagre many seconds. */
+/** With more edges than this, dagre takes many seconds to route them all. */
 const MAX_ROUTED_EDGES = 120;
 /** A column with more boxes than this is folded into several. */
 const MAX_ROWS = 24;
@@ -11,7 +11,7 @@ const MAX_ROWS = 24;
 exports.layOut = (boxes, edges) => {
   const routed = edges.length <= MAX_ROUTED_EDGES ? edges : backbone(boxes, edges);
   const linked = new Set(edges.flatMap(({ from, to }) => [from, to]));
-  // Numbers for keys, since dagre keeps them in plain objects, where `constructor` is taken.
+  // Boxes are keyed by number, since dagre keeps keys in plain objects, where a name such as `constructor` is taken.
   const keys = new Map(boxes.map(({ name }, index) => [name, String(index)]));
   const placed = new Map(boxes.map((box) => [box.name, { ...box, height: NODE_HEIGHT }]));
   const graph = new dagre.graphlib.Graph().setGraph({
@@ -52,7 +52,7 @@ function backbone(boxes, edges) {
   const unvisited = new Set(nodes.values());
   const ready = [...unvisited].filter((node) => node.waitsFor === 0);
   while (unvisited.size > 0) {
-    // In a cycle nothing is ready, and any box will do.
+    // In a dependency cycle no box has all its dependents placed, so any one is taken next.
     const node = ready.pop() ?? unvisited.values().next().value;
     unvisited.delete(node);
     for (const edge of node.out) {

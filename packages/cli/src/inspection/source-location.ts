@@ -46,7 +46,7 @@ function connect(): Inspector.Session | undefined {
   }
 }
 
-/** A session on its own thread answers before `post` returns. */
+/** Where V8 says the class in `SLOT` is written. A session on the same thread calls back before `post` returns. */
 function locationOfSlot(session: Inspector.Session): Inspector.Debugger.Location | undefined {
   let location: Inspector.Debugger.Location | undefined;
   let objectId: string | undefined;
@@ -66,7 +66,7 @@ function describe(url: string, { lineNumber, columnNumber = 0 }: Inspector.Debug
   const [source, line] = isMapping(mapped) ? [mapped.originalSource, mapped.originalLine] : [url, lineNumber];
   const file = source.startsWith('file:') ? fileURLToPath(source) : source;
   if (!path.isAbsolute(file)) return undefined;
-  // Reports are shared, so a path says as little as it can about the machine.
+  // The path is relative, since reports are shared and should not reveal the machine's folders.
   const relative = path.relative(process.cwd(), file).replaceAll(path.sep, '/');
   return `${relative.replace(/^.*node_modules\//, '')}:${line + 1}`;
 }

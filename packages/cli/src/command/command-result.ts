@@ -3,14 +3,14 @@ import { HeddleError, messageOf, type WiringProblem } from '@heddle/core';
 export const ExitCode = { OK: 0, PROBLEMS: 1, FAILED: 2 } as const;
 
 /** What a command prints, and how it ends. */
-export interface Outcome {
+export interface CommandResult {
   readonly exitCode: number;
   readonly stdout?: string;
   readonly stderr?: string;
 }
 
-/** The command could not do its work. */
-export function failure(error: unknown, json: boolean | undefined): Outcome {
+/** The result of a command that could not do its work. */
+export function failure(error: unknown, json: boolean | undefined): CommandResult {
   const stdout = json ? toJson({ error: { code: codeOf(error), message: messageOf(error) } }) : '';
   return { exitCode: ExitCode.FAILED, stdout, stderr: toText(formatError(error)) };
 }
@@ -19,7 +19,7 @@ export function toJson(data: unknown): string {
   return `${JSON.stringify(data, undefined, 2)}\n`;
 }
 
-/** Paragraphs for a terminal, which no name can send a control sequence to. */
+/** Joins paragraphs for a terminal. Control characters become spaces, so that a name cannot carry an escape sequence. */
 export function toText(paragraphs: readonly string[]): string {
   return paragraphs.length === 0 ? '' : `${paragraphs.join('\n\n').replace(/[^\P{Cc}\n\t]/gu, ' ')}\n`;
 }

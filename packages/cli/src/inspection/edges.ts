@@ -1,7 +1,7 @@
 import type { InspectedBean, InspectedDependency, Inspection } from '@heddle/core';
 
 /** All the reasons for which one bean needs another. */
-export interface Edge {
+export interface BeanEdge {
   readonly from: string;
   readonly to: string;
   /** `injected` if any of the reasons is. */
@@ -11,14 +11,14 @@ export interface Edge {
   readonly inherited: boolean;
 }
 
-/** An extension may link the same helper more than once, which tells a reader nothing. */
+/** A bean's dependencies without repeats, since an extension may declare the same one for each of several methods. */
 export function needsOf({ dependencies }: InspectedBean): InspectedDependency[] {
   return [...new Map(dependencies.map((each) => [JSON.stringify(each), each])).values()];
 }
 
-export function edgesOf({ beans }: Inspection): Edge[] {
+export function edgesOf({ beans }: Inspection): BeanEdge[] {
   return beans.flatMap(({ name: from, dependencies }) => {
-    const edges = new Map<string, Edge>();
+    const edges = new Map<string, BeanEdge>();
     for (const { bean: to, kind, site, inherited } of dependencies) {
       const key = `${inherited} ${to}`;
       const known = edges.get(key);
