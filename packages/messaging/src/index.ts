@@ -1,24 +1,25 @@
-export type { DestinationResolver } from './connections/destinations';
+export type { BackOff } from '@heddle/internal';
+export type { DestinationResolver } from './connections/destination-cache';
+export type { CacheLevel } from './consuming/consumer-resources';
 export { DefaultMessageListenerContainer } from './containers/default-container';
 export { MessageListenerContainer } from './containers/message-listener-container';
 export type {
   AcknowledgeMode,
-  CacheLevel,
   DefaultContainerOptions,
   ListenerContainerOptions,
   SimpleContainerOptions,
 } from './containers/options';
 export { SimpleMessageListenerContainer } from './containers/simple-container';
-export type { ContainerStatus } from './containers/status';
+export { ConnectionFactory } from './context/extension';
+export { Listener } from './context/listener';
 export { DefaultMessageConverter } from './conversion/default-converter';
 export { type EncodedBody, MessageConverter } from './conversion/message-converter';
 export { InMemoryBroker } from './in-memory/in-memory-broker';
 export type { InMemoryBrokerOptions } from './in-memory/options';
-export { Listener } from './listener/listener';
 export { ListenerDefaults, type ListenerDefaultsOptions } from './listener/listener-defaults';
 export type { ListenerOptions } from './listener/listener-options';
 export type { ListenerSession, MessageHandler, MessageListener, ReceivedMessage } from './processing/message-listener';
-export { type Connection, ConnectionFactory, type ConnectionOptions } from './provider/connection-factory';
+export type { Connection, ConnectionOptions } from './provider/connection-factory';
 export { createMessage, type MessageOptions, type QosSettings } from './provider/create-message';
 export { type Destination, queue, topic } from './provider/destination';
 export { Inbox, Outbox } from './provider/exactly-once';
@@ -29,7 +30,7 @@ export type { Selectable } from './selector/evaluator';
 export { compileSelector, type Selector } from './selector/selector';
 export { MessageTemplate } from './sending/message-template';
 export type { MessageTemplateOptions, ReceiveOptions, RequestOptions, SendOptions } from './sending/template-options';
-export type { BackOff } from '@heddle/internal';
+export type { ContainerStatus } from './status/container-status';
 export { OpenTelemetryMessaging } from './telemetry/open-telemetry-messaging';
 
 // What only a provider needs.

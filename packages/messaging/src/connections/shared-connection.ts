@@ -1,10 +1,9 @@
-import { detached } from '@heddle/internal';
-import type { Connection, ConnectionFactory } from '../provider/connection-factory';
+import { abortable, detached, ignore } from '@heddle/internal';
+import type { BaseConnectionFactory, Connection } from '../provider/connection-factory';
 import { ProviderError } from '../provider/provider-error';
-import { abortable, ignore } from '../support/waiting';
 
-/** One connection and those who use it. Once retired, it closes when the last of them lets go. */
-export class Link {
+/** A connection that counts its users. Once retired, it closes when the last of them releases it. */
+export class ConnectionHandle {
   /** Why it ended, if the broker or the network ended it. */
   lost: ProviderError | undefined;
   /** Set by the time `acquire` resolves. */
@@ -17,7 +16,7 @@ export class Link {
   #users = 0;
   #retired = false;
 
-  constructor(connect: (link: Link, signal: AbortSignal) => Promise<Connection>) {
+  constructor(connect: (handle: ConnectionHandle, signal: AbortSignal) => Promise<Connection>) {
     this.closed = new Promise((resolve) => (this.#markClosed = resolve));
     this.#opened = connect(this, this.#connecting.signal).then((connection) => void (this.connection = connection));
     this.#opened.catch(() => this.close());
@@ -63,29 +62,29 @@ export class Link {
 
 /** Keeps one connection for many users, and opens another when that one is lost or retired. */
 export class SharedConnection {
-  readonly #links = new Set<Link>();
-  #current: Link | undefined;
+  readonly #handles = new Set<ConnectionHandle>();
+  #current: ConnectionHandle | undefined;
   #closed = false;
 
   constructor(
-    private readonly factory: ConnectionFactory,
+    private readonly factory: BaseConnectionFactory,
     private readonly options: { readonly clientId?: string; readonly onLost?: (error: ProviderError) => void } = {},
   ) {}
 
   /** Whether an attempt to connect has yet to end. */
   get connecting(): boolean {
-    return [...this.#links].some((link) => !link.connection);
+    return [...this.#handles].some((handle) => !handle.connection);
   }
 
   /** The current connection. The caller must `release` it. */
-  acquire(signal?: AbortSignal): Promise<Link> {
+  acquire(signal?: AbortSignal): Promise<ConnectionHandle> {
     if (this.#closed) return Promise.reject(new ProviderError('CLOSED', 'The connection has been closed.'));
     if (!this.#current?.usable) this.#current = this.#open();
     return this.#current.acquire(signal);
   }
 
   /** A connection for one user, which closes when it is released. */
-  async acquireOwn(signal?: AbortSignal): Promise<Link> {
+  async acquireOwn(signal?: AbortSignal): Promise<ConnectionHandle> {
     const acquired = this.acquire(signal);
     this.retire();
     return acquired;
@@ -98,7 +97,7 @@ export class SharedConnection {
 
   /** Closes every connection, whoever is using it. Later users get a new one. */
   async disconnect(): Promise<void> {
-    await Promise.all([...this.#links].map((link) => link.close()));
+    await Promise.all([...this.#handles].map((handle) => handle.close()));
   }
 
   close(): Promise<void> {
@@ -106,24 +105,24 @@ export class SharedConnection {
     return this.disconnect();
   }
 
-  #open(): Link {
+  #open(): ConnectionHandle {
     const { clientId } = this.options;
     // A broker allows a client id on one connection at a time.
-    const earlier = clientId === undefined ? [] : [...this.#links].map((link) => link.closed);
-    const connect = async (link: Link, signal: AbortSignal): Promise<Connection> => {
+    const earlier = clientId === undefined ? [] : [...this.#handles].map((handle) => handle.closed);
+    const connect = async (handle: ConnectionHandle, signal: AbortSignal): Promise<Connection> => {
       await abortable(Promise.all(earlier), signal);
-      return this.factory.createConnection({ clientId, signal, onLost: (error) => this.#lose(link, error) });
+      return this.factory.createConnection({ clientId, signal, onLost: (error) => this.#lose(handle, error) });
     };
-    const link = detached(() => new Link(connect));
-    this.#links.add(link);
-    void link.closed.then(() => this.#links.delete(link));
-    return link;
+    const handle = detached(() => new ConnectionHandle(connect));
+    this.#handles.add(handle);
+    void handle.closed.then(() => this.#handles.delete(handle));
+    return handle;
   }
 
-  #lose(link: Link, error: ProviderError): void {
-    const wasCurrent = link.usable;
-    link.lost = error;
-    void link.close();
+  #lose(handle: ConnectionHandle, error: ProviderError): void {
+    const wasCurrent = handle.usable;
+    handle.lost = error;
+    void handle.close();
     if (wasCurrent) this.options.onLost?.(error);
   }
 }

@@ -1,8 +1,6 @@
-import { consumerRange } from './concurrency';
-import type { AnyContainerOptions, ContainerKind } from './options';
-
-type Options = Partial<AnyContainerOptions>;
-type Problems = Generator<string>;
+import { limitOf } from '@heddle/internal';
+import type { ConsumerRange } from './concurrency';
+import type { PartialContainerOptions } from './options';
 
 const ALTERNATIVES = [
   ['destination', 'destinationName'],
@@ -12,42 +10,46 @@ const ALTERNATIVES = [
   ['recoveryInterval', 'backOff'],
 ] as const;
 
-/** What is wrong with a combination of options, each of which is valid. It looks into no bean, so planning can ask. */
-export function contradictions(options: Options, kind: ContainerKind): string[] {
+/** What is wrong with a combination of options, each of which is valid. It reads no bean, so it serves while planning too. */
+export function contradictions(options: PartialContainerOptions, consumers: ConsumerRange): string[] {
   return [
     ...ALTERNATIVES.filter((pair) => pair.every((name) => options[name] !== undefined)).map(
       (pair) => `give ${pair.join(' or ')}, not both`,
     ),
     ...ofDestination(options),
-    ...ofConsumers(options, kind),
+    ...ofConsumers(options, consumers),
     ...ofAcknowledgement(options),
     ...ofTimeouts(options),
   ];
 }
 
-export function isDurable(options: Options): boolean {
+export function isDurable(options: PartialContainerOptions): boolean {
   return options.subscriptionDurable ?? options.durableSubscriptionName !== undefined;
 }
 
-export function isPubSub(options: Options): boolean {
+export function isPubSub(options: PartialContainerOptions): boolean {
   if (typeof options.destination === 'object') return options.destination.kind === 'topic';
   return options.pubSubDomain ?? (isDurable(options) || options.subscriptionShared === true);
 }
 
-export function deadLettersToSource(options: Options): boolean {
+export function transactionTimeoutOf({ transactionTimeout }: PartialContainerOptions): number | undefined {
+  return transactionTimeout === Infinity ? undefined : transactionTimeout;
+}
+
+export function deadLettersToSource(options: PartialContainerOptions): boolean {
   const { deadLetterQueue, destination: source = options.destinationName } = options;
   if (!deadLetterQueue || !source || isPubSub(options)) return false;
   return nameOf(deadLetterQueue) === nameOf(source);
 }
 
-export function repliesToSource(options: Options): boolean {
+export function repliesToSource(options: PartialContainerOptions): boolean {
   const { defaultReplyDestination: replies, destination: source = options.destinationName } = options;
   if (!replies || !source || nameOf(replies) !== nameOf(source)) return false;
   const pubSub = isPubSub(options);
   return pubSub === (typeof replies === 'object' ? replies.kind === 'topic' : (options.replyPubSubDomain ?? pubSub));
 }
 
-function* ofDestination(options: Options): Problems {
+function* ofDestination(options: PartialContainerOptions): Generator<string> {
   const { destination, pubSubDomain, deadLetterQueue } = options;
   const source = destination ?? options.destinationName;
   const pubSub = isPubSub(options);
@@ -77,8 +79,7 @@ function* ofDestination(options: Options): Problems {
   }
 }
 
-function* ofConsumers(options: Options, kind: ContainerKind): Problems {
-  const { least, most } = consumerRange(options, kind);
+function* ofConsumers(options: PartialContainerOptions, { least, most }: ConsumerRange): Generator<string> {
   const given = (['concurrency', 'maxConcurrentConsumers'] as const).find((name) => options[name] !== undefined);
   const many = `${given ?? 'concurrentConsumers'} asks for ${most} consumers`;
   if (most < least) yield `maxConcurrentConsumers (${most}) is below concurrentConsumers (${least})`;
@@ -93,7 +94,7 @@ function* ofConsumers(options: Options, kind: ContainerKind): Problems {
   }
 }
 
-function* ofAcknowledgement(options: Options): Problems {
+function* ofAcknowledgement(options: PartialContainerOptions): Generator<string> {
   const { sessionAcknowledgeMode: mode, sessionTransacted, maxAttempts = 1 } = options;
   const database = (['transactionManager', 'inbox'] as const).find((name) => options[name] !== undefined);
   if (sessionTransacted && mode !== undefined && mode !== 'auto') {
@@ -115,9 +116,11 @@ function* ofAcknowledgement(options: Options): Problems {
   }
 }
 
-function* ofTimeouts({ receiveTimeout = 1000, transactionTimeout }: Options): Problems {
-  if (transactionTimeout !== undefined && (receiveTimeout < 0 || receiveTimeout >= transactionTimeout)) {
-    const wait = receiveTimeout < 0 ? 'no limit' : receiveTimeout;
+function* ofTimeouts(options: PartialContainerOptions): Generator<string> {
+  const receiveTimeout = limitOf(options.receiveTimeout ?? 1000);
+  const transactionTimeout = transactionTimeoutOf(options);
+  if (transactionTimeout !== undefined && receiveTimeout >= transactionTimeout) {
+    const wait = receiveTimeout === Infinity ? 'no limit' : receiveTimeout;
     yield `receiveTimeout (${wait}) must be below transactionTimeout (${transactionTimeout})`;
   }
 }

@@ -1,3 +1,4 @@
+import { DEFAULT_CONTAINER } from './container-kind';
 import { MessageListenerContainer } from './message-listener-container';
 import type { DefaultContainerOptions } from './options';
 
@@ -9,7 +10,7 @@ import type { DefaultContainerOptions } from './options';
 export class DefaultMessageListenerContainer<T = unknown> extends MessageListenerContainer<T> {
   /** Throws for an option that is invalid, contradicts another, or is beyond the provider. It connects to nothing. */
   constructor(options: DefaultContainerOptions<T>) {
-    super(options, 'default');
+    super(options, DEFAULT_CONTAINER);
   }
 
   get concurrency(): string {
@@ -22,7 +23,7 @@ export class DefaultMessageListenerContainer<T = unknown> extends MessageListene
 
   /** Setting it above `maxConcurrentConsumers` raises that too. */
   get concurrentConsumers(): number {
-    return this.settings.consumers.least;
+    return this.settings.scalingLimits.least;
   }
 
   set concurrentConsumers(least: number) {
@@ -32,7 +33,7 @@ export class DefaultMessageListenerContainer<T = unknown> extends MessageListene
   }
 
   get maxConcurrentConsumers(): number {
-    return this.settings.consumers.most;
+    return this.settings.scalingLimits.most;
   }
 
   set maxConcurrentConsumers(maxConcurrentConsumers: number) {
@@ -40,7 +41,7 @@ export class DefaultMessageListenerContainer<T = unknown> extends MessageListene
   }
 
   get receiveTimeout(): number {
-    return this.settings.receiveTimeout;
+    return this.settings.receiveLimits.timeout;
   }
 
   set receiveTimeout(receiveTimeout: number) {
@@ -48,7 +49,7 @@ export class DefaultMessageListenerContainer<T = unknown> extends MessageListene
   }
 
   get maxMessagesPerTask(): number {
-    return asOption(this.settings.receivesPerTask);
+    return asOption(this.settings.receiveLimits.receivesPerTask);
   }
 
   set maxMessagesPerTask(maxMessagesPerTask: number) {
@@ -56,7 +57,7 @@ export class DefaultMessageListenerContainer<T = unknown> extends MessageListene
   }
 
   get idleConsumerLimit(): number {
-    return this.settings.options.idleConsumerLimit ?? 1;
+    return this.settings.scalingLimits.idleConsumers;
   }
 
   set idleConsumerLimit(idleConsumerLimit: number) {
@@ -64,7 +65,7 @@ export class DefaultMessageListenerContainer<T = unknown> extends MessageListene
   }
 
   get idleTaskExecutionLimit(): number {
-    return this.settings.options.idleTaskExecutionLimit ?? 1;
+    return this.settings.scalingLimits.idleTasks;
   }
 
   set idleTaskExecutionLimit(idleTaskExecutionLimit: number) {
@@ -72,7 +73,7 @@ export class DefaultMessageListenerContainer<T = unknown> extends MessageListene
   }
 
   get idleReceivesPerTaskLimit(): number {
-    return asOption(this.settings.idleReceivesPerTask);
+    return asOption(this.settings.receiveLimits.idleReceivesPerTask);
   }
 
   set idleReceivesPerTaskLimit(idleReceivesPerTaskLimit: number) {
@@ -80,6 +81,7 @@ export class DefaultMessageListenerContainer<T = unknown> extends MessageListene
   }
 }
 
+/** The properties give no limit as -1, whichever way it was written. */
 function asOption(limit: number): number {
   return limit === Infinity ? -1 : limit;
 }

@@ -1,20 +1,22 @@
-import { HeddleError, type Logger, Phase, type SmartLifecycle } from '@heddle/core';
-import { Crew } from '../consuming/crew';
-import { startCrew } from '../consuming/first-try';
-import { refuse } from '../options/rules';
+import { HeddleError, type Logger, Phase, PostConstruct, type SmartLifecycle } from '@heddle/core';
+import { ignore, refuseOptions } from '@heddle/internal';
+import { StartupWait } from '../consuming/startup-wait';
 import type { MessageListener } from '../processing/message-listener';
 import type { Destination } from '../provider/destination';
-import { Dispatcher } from '../sending/dispatcher';
-import { ignore } from '../support/waiting';
-import type { AnyContainerOptions, ContainerKind, ListenerContainerOptions } from './options';
-import { Reporter } from './reporter';
-import type { Runtime } from './runtime';
-import { resolveSettings, type Settings } from './settings';
-import { type ContainerStatus, Counters } from './status';
+import { ContainerReporter } from '../status/container-reporter';
+import type { ContainerStatus } from '../status/container-status';
+import type { ContainerKind } from './container-kind';
+import { MessagePath } from './message-path';
+import type { AnyContainerOptions, ListenerContainerOptions, PartialContainerOptions } from './options';
+import { checkAgainstProvider } from './provider-checks';
+import { type ContainerSettings, resolveSettings } from './settings';
 import { warningsOf } from './warnings';
 
-/** The time from a start to the next stop. By its identity a start knows whether a stop has overtaken it. */
-interface Run {
+/** For the containers that no context has planned. A context gives those it has planned a wait of their own. */
+const STANDALONE_STARTUP = new StartupWait();
+
+/** The time from a start to the next stop. A start compares it by identity, to learn whether a stop has come since. */
+interface RunningPeriod {
   started?: Promise<void>;
 }
 
@@ -29,42 +31,49 @@ export abstract class MessageListenerContainer<T = unknown> implements SmartLife
   /** A context's `pause()` stops listeners. */
   readonly pauseable = true;
 
-  readonly #runtime: Runtime;
-  readonly #crew: Crew;
+  /** @internal */
+  startupWait = STANDALONE_STARTUP;
+
+  readonly #kind: ContainerKind;
+  readonly #reporter: ContainerReporter;
+  readonly #path: MessagePath;
   #initialized: Promise<void> | undefined;
-  #run: Run | undefined;
+  #run: RunningPeriod | undefined;
   /** Settles when every earlier start and stop has. */
   #settled: Promise<unknown> = Promise.resolve();
   #shutdown: Promise<void> | undefined;
 
+  static {
+    PostConstruct()(this.prototype, 'initialize');
+  }
+
   /** @internal */
   constructor(given: ListenerContainerOptions<T>, kind: ContainerKind) {
-    if (typeof given !== 'object' || given === null) refuse(new.target.name, ['an options object is required']);
+    if (typeof given !== 'object' || given === null) refuseOptions(new.target.name, ['an options object is required']);
     const options = { ...given } as AnyContainerOptions;
-    const reporter = new Reporter(options);
-    const settings = resolveSettings(options, kind, reporter.subject);
+    this.#kind = kind;
+    this.#reporter = new ContainerReporter(options);
+    this.#path = new MessagePath(this.#resolve(options), kind, this.#reporter, () => void this.stop());
     this.autoStartup = options.autoStartup ?? true;
     this.phase = options.phase ?? Phase.LISTENERS;
-    this.#runtime = { settings, reporter, dispatcher: new Dispatcher(options), counters: new Counters() };
-    this.#crew = new Crew(this.#runtime, () => void this.stop());
   }
 
   get status(): ContainerStatus {
-    const { consumers, recovery } = this.#crew;
+    const { readyCount: consumers, recovery } = this.#path.pool;
     const state = !this.#run ? 'stopped' : consumers > 0 ? 'consuming' : 'recovering';
     const lastError = state === 'consuming' ? undefined : recovery.lastError;
     return {
       state,
       healthy: state === 'consuming',
       consumers,
-      ...this.#runtime.counters,
+      ...this.#path.counters,
       ...(lastError && { lastError }),
     };
   }
 
   /** The `id` option, or the bean name. */
   get id(): string | undefined {
-    return this.#runtime.reporter.id;
+    return this.#reporter.id;
   }
 
   get messageListener(): MessageListener<T> {
@@ -72,7 +81,7 @@ export abstract class MessageListenerContainer<T = unknown> implements SmartLife
   }
 
   set messageListener(listener: MessageListener<T>) {
-    // A subscription that is named after the first listener keeps that name.
+    // A subscription that took its name from the first listener keeps it, or its messages would be orphaned.
     const { subscription, options } = this.settings;
     const subscriptionName = options.durableSubscriptionName === undefined ? subscription?.name : undefined;
     this.change({ messageListener: listener as MessageListener, subscriptionName });
@@ -121,7 +130,7 @@ export abstract class MessageListenerContainer<T = unknown> implements SmartLife
   /** Makes it active. A context calls this, and so does `start`. It may be called again after a rejection. */
   async initialize(): Promise<void> {
     this.#checkNotShutDown();
-    await (this.#initialized ??= this.#next(() => this.#prepare()));
+    await (this.#initialized ??= this.#enqueue(() => this.#prepare()));
   }
 
   /** Begins to deliver messages. It resolves once the consumers exist, or once the default container is recovering. */
@@ -129,10 +138,10 @@ export abstract class MessageListenerContainer<T = unknown> implements SmartLife
     this.#checkNotShutDown();
     if (this.#run) return this.#run.started;
     const initialized = this.initialize();
-    // `#begin` reports its failure, but may have to wait for a stop first.
+    // `#begin` passes on this rejection, but it may have to wait for a stop first.
     initialized.catch(ignore);
-    const run: Run = (this.#run = {});
-    await (run.started = this.#next(() => this.#begin(run, initialized, signal)));
+    const run: RunningPeriod = (this.#run = {});
+    await (run.started = this.#enqueue(() => this.#begin(run, initialized, signal)));
   }
 
   /**
@@ -141,7 +150,7 @@ export abstract class MessageListenerContainer<T = unknown> implements SmartLife
    */
   stop(signal?: AbortSignal): Promise<void> {
     this.#run = undefined;
-    const stopped = this.#crew.stop(signal);
+    const stopped = this.#drain(signal);
     this.#settled = Promise.all([this.#settled, stopped]);
     return stopped;
   }
@@ -149,7 +158,8 @@ export abstract class MessageListenerContainer<T = unknown> implements SmartLife
   /** Stops, then closes the consumers and the connection for good. A context calls this when it closes. */
   async shutdown(signal?: AbortSignal): Promise<void> {
     const stopped = this.stop(signal);
-    this.#shutdown ??= stopped.then(() => this.#crew.disband()).then(() => this.#crew.connection.close());
+    const { pool } = this.#path;
+    this.#shutdown ??= stopped.then(() => pool.disconnect()).then(() => pool.connection.close());
     await this.#shutdown;
   }
 
@@ -160,54 +170,68 @@ export abstract class MessageListenerContainer<T = unknown> implements SmartLife
 
   /** Called by a context. */
   setBeanName(name: string): void {
-    this.#runtime.reporter.beanName = name;
+    this.#reporter.beanName = name;
   }
 
   /** Called by a context. */
   setBeanLogger(logger: Logger): void {
-    this.#runtime.reporter.beanLogger = logger;
+    this.#reporter.beanLogger = logger;
   }
 
   /** @internal */
-  protected get settings(): Settings {
-    return this.#runtime.settings;
+  protected get settings(): ContainerSettings {
+    return this.#path.settings;
   }
 
   /** @internal */
-  protected change(changes: Partial<AnyContainerOptions>): void {
-    const { options, kind } = this.settings;
-    this.#runtime.settings = resolveSettings({ ...options, ...changes }, kind, this.#runtime.reporter.subject);
-    this.#crew.adjust();
+  protected change(changes: PartialContainerOptions): void {
+    this.#path.reconfigure(this.#resolve({ ...this.settings.options, ...changes }));
+  }
+
+  #resolve(options: AnyContainerOptions): ContainerSettings {
+    const settings = resolveSettings(options, this.#kind, this.#reporter.subject);
+    checkAgainstProvider(settings, this.#reporter.subject);
+    return settings;
   }
 
   async #prepare(): Promise<void> {
-    const { kind, options } = this.settings;
-    for (const warning of warningsOf(this.settings)) this.#runtime.reporter.log('warn', warning);
+    const connectsNow = this.#kind.connects(this.settings.options) === 'at-initialize';
+    for (const warning of warningsOf(this.settings)) this.#reporter.log('warn', warning);
     try {
-      if (kind === 'simple' && !options.connectLazily && !this.#shutdown) await this.#crew.connect();
+      if (connectsNow && !this.#shutdown) await this.#path.pool.connect();
     } catch (error) {
       this.#initialized = undefined;
       throw error;
     }
   }
 
-  async #begin(run: Run, initialized: Promise<void>, signal: AbortSignal | undefined): Promise<void> {
+  async #begin(run: RunningPeriod, initialized: Promise<void>, signal: AbortSignal | undefined): Promise<void> {
+    const { pool, settings } = this.#path;
+    const connectsFirst = this.#kind.connects(settings.options) !== 'in-background';
     try {
       await initialized;
-      if (this.#run === run && this.settings.kind === 'simple') await this.#crew.connect(signal);
+      if (this.#run === run && connectsFirst) await pool.connect(signal);
     } catch (error) {
       if (this.#run !== run) return;
       this.#run = undefined;
       throw error;
     }
-    if (this.#run === run) await startCrew(this.#crew, signal);
+    if (this.#run === run) await this.startupWait.start(pool, settings.options.connectionFactory, signal);
+  }
+
+  async #drain(signal: AbortSignal | undefined): Promise<void> {
+    const { pool, counters } = this.#path;
+    if (await pool.stop(signal)) return;
+    const { inFlight } = counters;
+    if (inFlight > 0) this.#reporter.log('warn', 'gave up waiting for its listener', { inFlight });
+    await pool.disconnect();
   }
 
   #checkNotShutDown(): void {
-    if (this.#shutdown) throw new HeddleError('CLOSED', `${this.#runtime.reporter.subject} has been shut down.`);
+    if (this.#shutdown) throw new HeddleError('CLOSED', `${this.#reporter.subject} has been shut down.`);
   }
 
-  #next(step: () => Promise<void>): Promise<void> {
+  #enqueue(step: () => Promise<void>): Promise<void> {
     const done = this.#settled.then(step);
     this.#settled = done.catch(ignore);
     return done;

@@ -1,123 +1,113 @@
 import { types } from 'node:util';
-import type { BackOff } from '@heddle/internal';
 import {
-  accessRules,
-  anyText,
-  callback,
-  checkOptions,
-  duration,
-  flag,
-  limit,
-  nameOrDestination,
+  BACK_OFF,
+  countLimit,
+  delay,
+  FLAG,
+  FUNCTION,
+  isText,
   nested,
+  numberRule,
   objectWith,
   oneOf,
-  qosRules,
-  receiveTimeout,
-  rule,
+  orMinusOne,
   type Rule,
+  rule,
   type Rules,
-  text,
+  STRING,
+  TEXT,
+  textRule,
+  timeLimit,
   wholeNumber,
-  within,
-} from '../options/rules';
-import { MAX_CONSUMERS, parseConcurrency } from './concurrency';
-import type {
-  ContainerKind,
-  DefaultContainerOptions,
-  ListenerContainerOptions,
-  SimpleContainerOptions,
-} from './options';
+} from '@heddle/internal';
+import { QOS_RULES } from '../provider/create-message';
+import { isDestination } from '../provider/destination';
+import { ACCESS_RULES, RECEIVE_TIMEOUT } from '../sending/access-options';
+import { fixedRange, isConcurrency, MAX_CONSUMERS, type RangeReader, scalingRange } from './concurrency';
+import type { DefaultContainerOptions, ListenerContainerOptions, SimpleContainerOptions } from './options';
 
-const backOff = nested<BackOff>({
-  initialInterval: duration(0),
-  multiplier: rule('a number from 1', (value) => within(value, 1, Number.MAX_VALUE)),
-  maxInterval: duration(0),
-  jitter: rule('a number from 0 to 1', (value) => within(value, 0, 1)),
-});
+const LIMIT = orMinusOne(countLimit(1));
+const DESTINATION = rule('a name, queue(name) or topic(name)', (value) => isText(value) || isDestination(value));
 
-function commonRules(kind: ContainerKind): Rules<ListenerContainerOptions> {
-  return {
-    ...accessRules,
-    messageListener: rule('a function or an object with onMessage, and no generator', (value) =>
-      runsWhenCalled(typeof value === 'function' ? value : (value as { onMessage?: unknown })?.onMessage),
-    ),
-    id: text,
-    logger: objectWith('a Logger', 'error', 'warn', 'info', 'debug'),
-    autoStartup: flag,
-    phase: rule('a whole number', Number.isInteger),
-    destination: nameOrDestination,
-    destinationName: text,
-    pubSubDomain: flag,
-    messageSelector: anyText,
-    subscriptionDurable: flag,
-    subscriptionShared: flag,
-    subscriptionName: text,
-    durableSubscriptionName: text,
-    pubSubNoLocal: flag,
-    concurrency: rule(
-      `a number from 1 to ${MAX_CONSUMERS} or a range such as '3-10'`,
-      (value) => parseConcurrency(value, kind) !== undefined,
-    ),
-    concurrentConsumers: wholeNumber(1, MAX_CONSUMERS),
-    prefetch: wholeNumber(1, 65_535),
-    taskExecutor: objectWith('a TaskExecutor', 'execute'),
-    sessionAcknowledgeMode: oneOf('auto', 'dups-ok', 'client', 'individual'),
-    sessionTransacted: flag,
-    acknowledgeAfterListener: flag,
-    exposeListenerSession: flag,
-    acceptMessagesWhileStopping: flag,
-    inbox: objectWith('an Inbox', 'record'),
-    maxAttempts: limit,
-    retryBackOff: backOff,
-    deadLetterQueue: nameOrDestination,
-    schema: rule(
-      'a Standard Schema',
-      (value) => typeof (value as ListenerContainerOptions['schema'])?.['~standard']?.validate === 'function',
-    ),
-    maxMessageSize: limit,
-    defaultReplyDestination: nameOrDestination,
-    replyPubSubDomain: flag,
-    replyQosSettings: nested(qosRules),
-    exceptionListener: callback,
-    errorHandler: callback,
-    recoveryInterval: duration(0),
-    backOff,
-  };
+function concurrency(read: RangeReader): Rule {
+  const expected = `a number from 1 to ${MAX_CONSUMERS} or a range such as '3-10'`;
+  const holds = (value: unknown): boolean => isConcurrency(value, read);
+  const [asNumber, asText] = [numberRule(expected, holds), textRule(expected, holds)];
+  return (value, name) => (typeof value === 'number' ? asNumber : asText)(value, name);
 }
 
-const simple: Rules<SimpleContainerOptions> = {
-  ...commonRules('simple'),
-  connectLazily: flag,
-  recoverOnException: flag,
+const COMMON_RULES: Rules<Omit<ListenerContainerOptions, 'concurrency'>> = {
+  ...ACCESS_RULES,
+  messageListener: rule('a function or an object with onMessage, and no generator', (value) =>
+    runsWhenCalled(typeof value === 'function' ? value : (value as { onMessage?: unknown })?.onMessage),
+  ),
+  id: TEXT,
+  logger: objectWith('a Logger', 'error', 'warn', 'info', 'debug'),
+  autoStartup: FLAG,
+  phase: numberRule('a whole number', Number.isInteger),
+  destination: DESTINATION,
+  destinationName: TEXT,
+  pubSubDomain: FLAG,
+  messageSelector: STRING,
+  subscriptionDurable: FLAG,
+  subscriptionShared: FLAG,
+  subscriptionName: TEXT,
+  durableSubscriptionName: TEXT,
+  pubSubNoLocal: FLAG,
+  concurrentConsumers: wholeNumber(1, MAX_CONSUMERS),
+  prefetch: wholeNumber(1, 65_535),
+  taskExecutor: objectWith('a TaskExecutor', 'execute'),
+  sessionAcknowledgeMode: oneOf('auto', 'dups-ok', 'client', 'individual'),
+  sessionTransacted: FLAG,
+  acknowledgeAfterListener: FLAG,
+  exposeListenerSession: FLAG,
+  acceptMessagesWhileStopping: FLAG,
+  inbox: objectWith('an Inbox', 'record'),
+  maxAttempts: LIMIT,
+  retryBackOff: BACK_OFF,
+  deadLetterQueue: DESTINATION,
+  schema: rule(
+    'a Standard Schema',
+    (value) => typeof (value as ListenerContainerOptions['schema'])?.['~standard']?.validate === 'function',
+  ),
+  maxMessageSize: LIMIT,
+  defaultReplyDestination: DESTINATION,
+  replyPubSubDomain: FLAG,
+  replyQosSettings: nested(QOS_RULES),
+  exceptionListener: FUNCTION,
+  errorHandler: FUNCTION,
+  recoveryInterval: delay(0),
+  backOff: BACK_OFF,
 };
 
-const polling: Rules<DefaultContainerOptions> = {
-  ...commonRules('default'),
+export const SIMPLE_CONTAINER_RULES: Rules<SimpleContainerOptions> = {
+  ...COMMON_RULES,
+  concurrency: concurrency(fixedRange),
+  connectLazily: FLAG,
+  recoverOnException: FLAG,
+};
+
+export const DEFAULT_CONTAINER_RULES: Rules<DefaultContainerOptions> = {
+  ...COMMON_RULES,
+  concurrency: concurrency(scalingRange),
   maxConcurrentConsumers: wholeNumber(1, MAX_CONSUMERS),
-  receiveTimeout,
-  maxMessagesPerTask: limit,
-  idleConsumerLimit: wholeNumber(1),
-  idleTaskExecutionLimit: wholeNumber(1),
-  idleReceivesPerTaskLimit: limit,
+  receiveTimeout: RECEIVE_TIMEOUT,
+  maxMessagesPerTask: LIMIT,
+  idleConsumerLimit: countLimit(1),
+  idleTaskExecutionLimit: countLimit(1),
+  idleReceivesPerTaskLimit: LIMIT,
   cacheLevel: oneOf('none', 'connection', 'session', 'consumer'),
   transactionManager: objectWith('a TransactionManager', 'run'),
-  transactionTimeout: duration(1),
+  transactionTimeout: timeLimit(1),
 };
 
-export const CONTAINER_RULES: Record<ContainerKind, Readonly<Record<string, Rule>>> = { simple, default: polling };
-
-/** What is wrong with each option, taken by itself. */
-export function valueProblems(options: object, kind: ContainerKind, rules = CONTAINER_RULES[kind]): string[] {
-  const other = kind === 'simple' ? 'default' : 'simple';
-  return checkOptions(options, rules, (name) =>
-    Object.hasOwn(CONTAINER_RULES[other], name) && !Object.hasOwn(CONTAINER_RULES[kind], name)
-      ? `${name} is an option of the ${other} container only`
-      : `${name} is not an option`,
-  );
+/** For each option that is in `theirs` and not in `ours`, a rule that says which kind of container has it. */
+export function refusalsOf(theirs: object, ours: object, theirKind: string): Record<string, Rule> {
+  const refuse: Rule = (_value, name) => [`${name} is an option of the ${theirKind} container only`];
+  return Object.fromEntries(Object.keys(theirs).flatMap((name) => (name in ours ? [] : [[name, refuse]])));
 }
 
-/** A call of a generator returns without running its body, and the message would be acknowledged. */
+/** False for a generator: its call returns without running its body, and the message would be acknowledged. */
 export function runsWhenCalled(listener: unknown): boolean {
   return typeof listener === 'function' && !types.isGeneratorFunction(listener);
 }

@@ -1,13 +1,14 @@
 import type { TaskExecutor, TransactionManager } from '@heddle/aop';
 import type { Logger, StandardSchema } from '@heddle/core';
 import type { BackOff } from '@heddle/internal';
+import type { CacheLevel } from '../consuming/consumer-resources';
 import type { MessageListener } from '../processing/message-listener';
 import type { QosSettings } from '../provider/create-message';
 import type { Destination } from '../provider/destination';
 import type { Inbox } from '../provider/exactly-once';
 import type { Message } from '../provider/message';
 import type { ProviderError } from '../provider/provider-error';
-import type { BrokerAccessOptions } from '../sending/dispatcher';
+import type { BrokerAccessOptions } from '../sending/access-options';
 
 /**
  * When a message is acknowledged.
@@ -18,10 +19,7 @@ import type { BrokerAccessOptions } from '../sending/dispatcher';
  */
 export type AcknowledgeMode = 'auto' | 'dups-ok' | 'client' | 'individual';
 
-/** The narrowest resource that the default container keeps between receives. It keeps the wider ones too. */
-export type CacheLevel = 'none' | 'connection' | 'session' | 'consumer';
-
-/** The options of both containers. Times are in ms. */
+/** The options of both containers. Times are in ms. An option whose doc names `Infinity` takes Spring's -1 for it too. */
 export interface ListenerContainerOptions<T = unknown> extends BrokerAccessOptions {
   readonly messageListener: MessageListener<T>;
   /** Names the container in logs and errors. Default: its bean name. */
@@ -71,7 +69,7 @@ export interface ListenerContainerOptions<T = unknown> extends BrokerAccessOptio
   readonly inbox?: Inbox;
 
   /**
-   * How often a message is tried before it is dead-lettered; -1 is without limit. Default 5 if `retryBackOff` or
+   * How often a message is tried before it is dead-lettered, or `Infinity`. Default 5 if `retryBackOff` or
    * `deadLetterQueue` is set. With none of the three, a failed message is redelivered at once, for ever.
    */
   readonly maxAttempts?: number;
@@ -81,7 +79,7 @@ export interface ListenerContainerOptions<T = unknown> extends BrokerAccessOptio
   readonly deadLetterQueue?: Destination | string;
   /** Validates each payload, which is replaced by the schema's output. One that fails is dead-lettered at once. */
   readonly schema?: StandardSchema;
-  /** A body of more bytes than this is dead-lettered at once. Default -1, no limit. */
+  /** A body of more bytes than this is dead-lettered at once. Default `Infinity`. */
   readonly maxMessageSize?: number;
 
   /** Where a result goes if the message has no `replyTo`. */
@@ -112,15 +110,15 @@ export interface SimpleContainerOptions<T = unknown> extends ListenerContainerOp
 export interface DefaultContainerOptions<T = unknown> extends ListenerContainerOptions<T> {
   /** The most consumers under load. Default: `concurrentConsumers`. */
   readonly maxConcurrentConsumers?: number;
-  /** How long one receive waits; -1 is without limit. Default 1000. */
+  /** How long one receive waits, or `Infinity`. Default 1000. */
   readonly receiveTimeout?: number;
-  /** The receives, empty ones included, that make one task. Default -1, no limit, or 10 with a `taskExecutor`. */
+  /** The receives, empty ones included, that make one task. Default `Infinity`, or 10 with a `taskExecutor`. */
   readonly maxMessagesPerTask?: number;
   /** No consumer is added while this many are idle. Default 1. */
   readonly idleConsumerLimit?: number;
   /** A surplus consumer ends after this many idle tasks in a row. Default 1. */
   readonly idleTaskExecutionLimit?: number;
-  /** This many empty receives in a row end a task as idle; -1 is never. Default 10. */
+  /** This many empty receives in a row end a task as idle, or `Infinity`. Default 10. */
   readonly idleReceivesPerTaskLimit?: number;
   /** Default `consumer`, or `none` if the transaction manager has `needsFreshResources`. */
   readonly cacheLevel?: CacheLevel;
@@ -133,5 +131,5 @@ export interface DefaultContainerOptions<T = unknown> extends ListenerContainerO
   readonly transactionTimeout?: number;
 }
 
-export type ContainerKind = 'default' | 'simple';
 export type AnyContainerOptions = DefaultContainerOptions & SimpleContainerOptions;
+export type PartialContainerOptions = Partial<AnyContainerOptions>;

@@ -1,3 +1,4 @@
+import { SIMPLE_CONTAINER } from './container-kind';
 import { MessageListenerContainer } from './message-listener-container';
 import type { SimpleContainerOptions } from './options';
 
@@ -8,10 +9,10 @@ import type { SimpleContainerOptions } from './options';
 export class SimpleMessageListenerContainer<T = unknown> extends MessageListenerContainer<T> {
   /** Throws for an option that is invalid, contradicts another, or is beyond the provider. It connects to nothing. */
   constructor(options: SimpleContainerOptions<T>) {
-    super(options, 'simple');
+    super(options, SIMPLE_CONTAINER);
   }
 
   get concurrentConsumers(): number {
-    return this.settings.consumers.least;
+    return this.settings.scalingLimits.least;
   }
 }

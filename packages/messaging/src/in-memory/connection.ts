@@ -2,47 +2,47 @@ import type { Connection, ConnectionOptions } from '../provider/connection-facto
 import type { Destination } from '../provider/destination';
 import { ProviderError } from '../provider/provider-error';
 import type { Session } from '../provider/session';
-import type { Directory } from './directory';
-import { InMemorySession, type SessionHost } from './session';
-import type { Pacer } from './timers';
+import type { DestinationRegistry } from './destination-registry';
+import type { EventLoopPacer } from './event-loop-pacer';
+import { type ConnectionState, InMemorySession } from './session';
 
-/** What a connection shares with its broker. */
-export interface ConnectionHost {
-  readonly directory: Directory;
-  readonly pacer: Pacer;
+/** The state of one broker, which all its connections work on. */
+export interface BrokerState {
+  readonly destinations: DestinationRegistry;
+  readonly pacer: EventLoopPacer;
   /** The open connections. Each adds and removes itself. */
   readonly connections: Set<InMemoryConnection>;
 }
 
 export class InMemoryConnection implements Connection {
-  readonly #shared: SessionHost;
+  readonly #state: ConnectionState;
   readonly #temporaryQueues: string[] = [];
   #failure: ProviderError | undefined;
 
   constructor(
-    private readonly host: ConnectionHost,
+    private readonly broker: BrokerState,
     private readonly options: ConnectionOptions,
   ) {
-    const { directory, pacer } = host;
-    this.#shared = { directory, pacer, client: { clientId: options.clientId }, sessions: new Set() };
-    host.connections.add(this);
+    const { destinations, pacer } = broker;
+    this.#state = { destinations, pacer, client: { clientId: options.clientId }, sessions: new Set() };
+    broker.connections.add(this);
   }
 
   async createSession(options?: { readonly transacted?: boolean }): Promise<Session> {
     this.#checkOpen();
-    return new InMemorySession(this.#shared, options?.transacted ?? false);
+    return new InMemorySession(this.#state, options?.transacted ?? false);
   }
 
   async createTemporaryQueue(): Promise<Destination> {
     this.#checkOpen();
-    const destination = this.host.directory.createTemporaryQueue(this.#shared.client);
+    const destination = this.broker.destinations.createTemporaryQueue(this.#state.client);
     this.#temporaryQueues.push(destination.name);
     return destination;
   }
 
   async unsubscribe(topic: Destination, { name, shared = false }: { name: string; shared?: boolean }): Promise<void> {
     this.#checkOpen();
-    this.host.directory.unsubscribe(topic, { name, shared, durable: true }, this.#shared.client);
+    this.broker.destinations.unsubscribe(topic, { name, shared, durable: true }, this.#state.client);
   }
 
   async close(): Promise<void> {
@@ -60,9 +60,9 @@ export class InMemoryConnection implements Connection {
   #end(lost?: ProviderError): void {
     if (this.#failure) return;
     this.#failure = lost ?? new ProviderError('CLOSED', 'The connection is closed.');
-    this.host.connections.delete(this);
-    for (const session of this.#shared.sessions) session.end(lost);
-    for (const name of this.#temporaryQueues) this.host.directory.deleteQueue(name);
+    this.broker.connections.delete(this);
+    for (const session of this.#state.sessions) session.end(lost);
+    for (const name of this.#temporaryQueues) this.broker.destinations.deleteQueue(name);
   }
 
   #checkOpen(): void {

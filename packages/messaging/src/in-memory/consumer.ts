@@ -1,30 +1,31 @@
+import { ignore, MAX_TIMER_DELAY } from '@heddle/internal';
 import type { Consumer } from '../provider/consumer';
 import { describeDestination } from '../provider/destination';
 import type { Message } from '../provider/message';
 import { ProviderError } from '../provider/provider-error';
 import type { Selector } from '../selector/selector';
-import type { Attachment } from './directory';
-import type { Entry } from './entry';
-import type { Mailbox, Reader } from './mailbox';
-import { MAX_DELAY, type Pacer } from './timers';
+import type { QueueAttachment } from './destination-registry';
+import type { EventLoopPacer } from './event-loop-pacer';
+import type { MessageQueue, QueueReader } from './message-queue';
+import type { QueueEntry } from './queue-entry';
 
-/** Takes messages straight from a mailbox. It prefetches nothing, so a busy consumer holds back no message. */
-export class InMemoryConsumer implements Consumer, Reader {
+/** Takes messages straight from a queue. It prefetches nothing, so a busy consumer holds back no message. */
+export class InMemoryConsumer implements Consumer, QueueReader {
   readonly prefetched = 0;
   readonly selector: Selector | undefined;
-  readonly #mailbox: Mailbox;
+  readonly #queue: MessageQueue;
   #ended: { readonly error: Error | undefined } | undefined;
   #wake: ((message?: Message, error?: Error) => void) | undefined;
 
   constructor(
-    private readonly attachment: Attachment,
-    private readonly pacer: Pacer,
-    /** Makes the session hold an entry. */
-    private readonly hold: (entry: Entry) => Message,
+    private readonly attachment: QueueAttachment,
+    private readonly pacer: EventLoopPacer,
+    /** Records an entry as delivered and unacknowledged in the session, and gives its message. */
+    private readonly hold: (entry: QueueEntry) => Message,
   ) {
     this.selector = attachment.selector;
-    this.#mailbox = attachment.mailbox;
-    this.#mailbox.readers.add(this);
+    this.#queue = attachment.queue;
+    this.#queue.readers.add(this);
   }
 
   get open(): boolean {
@@ -47,12 +48,12 @@ export class InMemoryConsumer implements Consumer, Reader {
     this.end();
   }
 
-  hand(entry: Entry): void {
+  deliver(entry: QueueEntry): void {
     this.#wake!(this.hold(entry));
   }
 
   cancel(): void {
-    const message = `The ${describeDestination(this.#mailbox.destination)} was deleted while it had a consumer.`;
+    const message = `The ${describeDestination(this.#queue.destination)} was deleted while it had a consumer.`;
     this.end(new ProviderError('CONSUMER_CANCELLED', message));
   }
 
@@ -61,12 +62,12 @@ export class InMemoryConsumer implements Consumer, Reader {
     if (this.#ended) return;
     this.#ended = { error };
     this.#wake?.(undefined, error);
-    this.#mailbox.removeReader(this);
+    this.#queue.removeReader(this);
     this.attachment.detach();
   }
 
   #take(): Message | undefined {
-    const entry = this.#mailbox.take(this.selector);
+    const entry = this.#queue.take(this.selector);
     return entry && this.hold(entry);
   }
 
@@ -82,13 +83,13 @@ export class InMemoryConsumer implements Consumer, Reader {
     return new Promise((resolve, reject) => {
       const giveUp = (): void => this.#wake?.();
       // Even an endless wait has a timer, which keeps the process alive as a socket to a real broker would.
-      const endless = timeout < 0 || timeout > MAX_DELAY;
-      const timer = endless ? setInterval(() => {}, MAX_DELAY) : setTimeout(giveUp, timeout);
+      const endless = timeout < 0 || timeout > MAX_TIMER_DELAY;
+      const timer = endless ? setInterval(ignore, MAX_TIMER_DELAY) : setTimeout(giveUp, timeout);
       signal?.addEventListener('abort', giveUp);
-      this.#mailbox.waiting.add(this);
+      this.#queue.waiting.add(this);
       this.#wake = (message, error) => {
         this.#wake = undefined;
-        this.#mailbox.waiting.delete(this);
+        this.#queue.waiting.delete(this);
         clearTimeout(timer);
         signal?.removeEventListener('abort', giveUp);
         if (error) reject(error);

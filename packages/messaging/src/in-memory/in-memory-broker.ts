@@ -1,19 +1,19 @@
+import { ConnectionFactory } from '../context/extension';
 import type { Capabilities } from '../provider/capabilities';
-import { type Connection, ConnectionFactory, type ConnectionOptions } from '../provider/connection-factory';
+import type { Connection, ConnectionOptions } from '../provider/connection-factory';
 import type { Message } from '../provider/message';
 import { ProviderError } from '../provider/provider-error';
-import { type ConnectionHost, InMemoryConnection } from './connection';
-import { Directory } from './directory';
+import { type BrokerState, InMemoryConnection } from './connection';
+import { DestinationRegistry } from './destination-registry';
+import { EventLoopPacer } from './event-loop-pacer';
 import { type InMemoryBrokerOptions, resolveLimits } from './options';
-import { Pacer } from './timers';
 
 /**
  * A broker inside the process, and the `ConnectionFactory` that leads to it. Each instance is a separate broker.
  * It keeps nothing across restarts: every message, persistent or not, ends with the process.
  */
 export class InMemoryBroker extends ConnectionFactory {
-  readonly system: string = 'in-memory';
-  readonly capabilities: Capabilities = {
+  static override readonly capabilities: Capabilities = {
     topics: true,
     durableSubscriptions: true,
     sharedSubscriptions: true,
@@ -30,12 +30,19 @@ export class InMemoryBroker extends ConnectionFactory {
     delayedRetry: true,
   };
 
-  private readonly host: ConnectionHost;
+  readonly system: string = 'in-memory';
+  readonly capabilities: Capabilities = { ...InMemoryBroker.capabilities };
+
+  private readonly host: BrokerState;
   private down = false;
 
   constructor(options: InMemoryBrokerOptions = {}) {
     super();
-    this.host = { directory: new Directory(resolveLimits(options)), pacer: new Pacer(), connections: new Set() };
+    this.host = {
+      destinations: new DestinationRegistry(resolveLimits(options)),
+      pacer: new EventLoopPacer(),
+      connections: new Set(),
+    };
   }
 
   /** How many connections are open. */
@@ -52,17 +59,17 @@ export class InMemoryBroker extends ConnectionFactory {
 
   /** How many messages a queue has that are not yet acknowledged, delivered or not. */
   depth(queueName: string): number {
-    return this.host.directory.queue(queueName)?.depth ?? 0;
+    return this.host.destinations.queue(queueName)?.depth ?? 0;
   }
 
   /** Copies of the messages that wait in a queue, in order of delivery, with those awaiting a retry last. */
   browse(queueName: string): Message[] {
-    return this.host.directory.queue(queueName)?.browse() ?? [];
+    return this.host.destinations.queue(queueName)?.browse() ?? [];
   }
 
   /** Deletes a queue and its messages. Its consumers fail with `CONSUMER_CANCELLED`. */
   deleteQueue(queueName: string): void {
-    this.host.directory.deleteQueue(queueName);
+    this.host.destinations.deleteQueue(queueName);
   }
 
   /** Ends every connection as a network fault would: transactions roll back, and unacknowledged messages go back. */

@@ -1,4 +1,4 @@
-import { HeddleError } from '@heddle/core';
+import { checkOptions, countLimit, oneOf, type Rule, rule, type Rules } from '@heddle/internal';
 
 /** How much an `InMemoryBroker` stores. */
 export interface InMemoryBrokerOptions {
@@ -10,35 +10,35 @@ export interface InMemoryBrokerOptions {
   readonly whenFull?: 'block' | 'reject';
 }
 
-export interface Limits {
+export interface BrokerLimits {
   readonly whenFull: 'block' | 'reject';
   capacityOf(destinationName: string): number;
 }
 
-/** Checks the options, and throws INVALID_OPTION. */
-export function resolveLimits(options: InMemoryBrokerOptions): Limits {
-  if (!isRecord(options)) throw invalid('options must be an object');
-  const { maxMessages = Infinity, maxMessagesByDestination = {}, whenFull = 'block', ...others } = options;
-  const [unknown] = Object.keys(others);
-  if (unknown) throw invalid(`${unknown} is not an option; it has maxMessages, maxMessagesByDestination and whenFull`);
-  if (whenFull !== 'block' && whenFull !== 'reject') throw invalid(`whenFull must be 'block' or 'reject'`);
-  if (!isRecord(maxMessagesByDestination)) throw invalid('maxMessagesByDestination must map names to numbers');
+const CAPACITY = countLimit(1);
+const RECORD = rule(
+  'an object of names and numbers',
+  (value) => Object.prototype.toString.call(value) === '[object Object]',
+);
 
-  const capacities = new Map(Object.entries(maxMessagesByDestination));
-  checkCapacity('maxMessages', maxMessages);
-  for (const [name, capacity] of capacities) checkCapacity(`maxMessagesByDestination["${name}"]`, capacity);
-  return { whenFull, capacityOf: (name) => capacities.get(name) ?? maxMessages };
-}
+const capacities: Rule = (value, name) => {
+  const problems = RECORD(value, name);
+  if (problems.length > 0) return problems;
+  return Object.entries(value as object).flatMap(([destination, capacity]) =>
+    CAPACITY(capacity, `${name}["${destination}"]`),
+  );
+};
 
-function isRecord(value: unknown): boolean {
-  return Object.prototype.toString.call(value) === '[object Object]';
-}
+const RULES: Rules<InMemoryBrokerOptions> = {
+  maxMessages: CAPACITY,
+  maxMessagesByDestination: capacities,
+  whenFull: oneOf('block', 'reject'),
+};
 
-function checkCapacity(option: string, value: number): void {
-  if (value === Infinity || (Number.isInteger(value) && value >= 1)) return;
-  throw invalid(`${option} must be a whole number, 1 or more, or Infinity`);
-}
-
-function invalid(problem: string): HeddleError {
-  return new HeddleError('INVALID_OPTION', `InMemoryBroker: ${problem}.`);
+/** Checks the options, and throws `INVALID_OPTION`. */
+export function resolveLimits(options: InMemoryBrokerOptions): BrokerLimits {
+  checkOptions('InMemoryBroker', options, RULES);
+  const { maxMessages = Infinity, maxMessagesByDestination = {}, whenFull = 'block' } = options;
+  const byDestination = new Map(Object.entries(maxMessagesByDestination));
+  return { whenFull, capacityOf: (name) => byDestination.get(name) ?? maxMessages };
 }

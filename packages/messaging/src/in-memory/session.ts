@@ -4,45 +4,45 @@ import type { Destination } from '../provider/destination';
 import type { Message, OutgoingMessage } from '../provider/message';
 import { ProviderError } from '../provider/provider-error';
 import type { Session } from '../provider/session';
-import type { Client } from './address';
+import type { ClientIdentity } from './broker-address';
 import { InMemoryConsumer } from './consumer';
-import type { Directory } from './directory';
-import { type Entry, snapshot } from './entry';
-import type { Mailbox } from './mailbox';
-import { Producer, type StagedSend } from './producer';
-import type { Pacer } from './timers';
+import type { DestinationRegistry } from './destination-registry';
+import type { EventLoopPacer } from './event-loop-pacer';
+import type { MessageQueue } from './message-queue';
+import { InMemoryProducer, type StagedSend } from './producer';
+import { type QueueEntry, snapshot } from './queue-entry';
 
-/** What a session shares with its connection. */
-export interface SessionHost {
-  readonly directory: Directory;
-  readonly pacer: Pacer;
-  readonly client: Client;
+/** The state of one connection, which all its sessions work on. */
+export interface ConnectionState {
+  readonly destinations: DestinationRegistry;
+  readonly pacer: EventLoopPacer;
+  readonly client: ClientIdentity;
   /** The open sessions. Each adds and removes itself. */
   readonly sessions: Set<InMemorySession>;
 }
 
 export class InMemorySession implements Session {
-  readonly #producer: Producer;
-  readonly #held = new Map<Message, { readonly entry: Entry; readonly mailbox: Mailbox }>();
+  readonly #producer: InMemoryProducer;
+  readonly #held = new Map<Message, { readonly entry: QueueEntry; readonly queue: MessageQueue }>();
   #stagedSends: StagedSend[] = [];
   #stagedAcknowledgements: Message[] = [];
   #consumer: InMemoryConsumer | undefined;
   #failure: ProviderError | undefined;
 
   constructor(
-    private readonly host: SessionHost,
+    private readonly connection: ConnectionState,
     readonly transacted: boolean,
   ) {
-    this.#producer = new Producer(host.directory, host.client);
-    host.sessions.add(this);
+    this.#producer = new InMemoryProducer(connection.destinations, connection.client);
+    connection.sessions.add(this);
   }
 
   async createConsumer(options: ConsumerOptions): Promise<Consumer> {
     this.#checkOpen();
     if (this.#consumer?.open) throw new HeddleError('ILLEGAL_STATE', 'This session already has an open consumer.');
-    const attachment = this.host.directory.attach(options, this.host.client);
-    this.#consumer = new InMemoryConsumer(attachment, this.host.pacer, (entry) =>
-      this.#hold(entry, attachment.mailbox),
+    const attachment = this.connection.destinations.attach(options, this.connection.client);
+    this.#consumer = new InMemoryConsumer(attachment, this.connection.pacer, (entry) =>
+      this.#hold(entry, attachment.queue),
     );
     return this.#consumer;
   }
@@ -52,7 +52,7 @@ export class InMemorySession implements Session {
     const copies = messages.map(snapshot);
     if (this.transacted) this.#stagedSends.push({ destination, messages: copies });
     const blocked = this.transacted ? undefined : this.#producer.send(destination, copies);
-    const wait = blocked ?? this.host.pacer.overdue();
+    const wait = blocked ?? this.connection.pacer.overdue();
     if (wait) await wait;
   }
 
@@ -96,33 +96,33 @@ export class InMemorySession implements Session {
     this.end();
   }
 
-  /** Closes the session; with `lost`, as the victim of a dropped connection. */
+  /** Closes the session. With `lost`, its pending and later operations fail with that error. */
   end(lost?: ProviderError): void {
     if (this.#failure) return;
     this.#failure = lost ?? new ProviderError('CLOSED', 'The session is closed.');
-    this.host.sessions.delete(this);
+    this.connection.sessions.delete(this);
     this.#producer.fail(this.#failure);
     this.#discardStaged();
     this.#consumer?.end(lost);
     for (const message of this.#held.keys()) this.#giveBack(message, 0);
   }
 
-  #hold(entry: Entry, mailbox: Mailbox): Message {
-    const message = entry.toMessage(mailbox.destination);
+  #hold(entry: QueueEntry, queue: MessageQueue): Message {
+    const message = entry.toMessage(queue.destination);
     entry.deliveries++;
-    this.#held.set(message, { entry, mailbox });
+    this.#held.set(message, { entry, queue });
     return message;
   }
 
   #settle(message: Message): void {
-    this.#held.get(message)?.mailbox.settle();
+    this.#held.get(message)?.queue.settle();
     this.#held.delete(message);
   }
 
   #giveBack(message: Message, delay: number): void {
     const held = this.#held.get(message);
     this.#held.delete(message);
-    held?.mailbox.giveBack(held.entry, delay);
+    held?.queue.giveBack(held.entry, delay);
   }
 
   #discardStaged(): void {

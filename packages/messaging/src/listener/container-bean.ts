@@ -1,57 +1,80 @@
-import { all, type BeanOptions, type Dependency, optional, Phase, WiringError } from '@heddle/core';
+import { all, type BeanKey, type BeanOptions, type Dependency, optional, Phase, WiringError } from '@heddle/core';
 import { DefaultMessageListenerContainer } from '../containers/default-container';
-import { CONTAINER_RULES } from '../containers/option-rules';
+import type { MessageListenerContainer } from '../containers/message-listener-container';
 import type { AnyContainerOptions } from '../containers/options';
 import { SimpleMessageListenerContainer } from '../containers/simple-container';
 import { MessageConverter } from '../conversion/message-converter';
 import type { MessageHandler } from '../processing/message-listener';
-import { ConnectionFactory } from '../provider/connection-factory';
+import type { BaseConnectionFactory } from '../provider/connection-factory';
 import { Inbox, Outbox } from '../provider/exactly-once';
 import { MessagingTelemetry } from '../provider/telemetry';
 import { applicableDefaults, ownOptions, withSafeDefaults } from './container-options';
-import { asyncProblem, type Endpoint, unusedManagerProblem } from './endpoint';
 import { ListenerDefaults } from './listener-defaults';
+import { asyncProblem, type ListenerEndpoint, unusedManagerProblem } from './listener-endpoint';
 import { BEAN_OPTIONS, isInjected, type ListenerOptions } from './listener-options';
 
-const CONTAINERS = { default: DefaultMessageListenerContainer, simple: SimpleMessageListenerContainer };
+const CONTAINER_CLASSES = { default: DefaultMessageListenerContainer, simple: SimpleMessageListenerContainer };
 
-/** What the context gives every listener's container. */
-const SUPPLIES = [
+/** The beans that every listener's container is given, whatever its options. */
+const SHARED_BEANS = [
   optional(ListenerDefaults),
   optional(MessageConverter),
   optional(MessagingTelemetry),
   all(optional(Outbox)),
 ];
-type Supplies = [ListenerDefaults | undefined, MessageConverter | undefined, MessagingTelemetry | undefined, Outbox[]];
+type SharedBeans = [
+  ListenerDefaults | undefined,
+  MessageConverter | undefined,
+  MessagingTelemetry | undefined,
+  Outbox[],
+];
 
-/** The bean of a listener's container. */
-export function containerBean(endpoint: Endpoint, hasDefaults: boolean): BeanOptions {
+/** What a listener's container needs of the context that it is in. */
+export interface ListenerHost {
+  readonly hasDefaults: boolean;
+  /** The key of the connection factory for a listener that names none. */
+  readonly connectionFactoryKey: BeanKey;
+  /** The listener's bean. Called only once planning is over. */
+  target(): unknown;
+  /** The container that the listener's object has under another bean name, or else the one that `create` gives. */
+  containerOr(create: () => MessageListenerContainer): MessageListenerContainer;
+}
+
+/** Defines the bean of a listener's container. */
+export function containerBean(endpoint: ListenerEndpoint, host: ListenerHost): BeanOptions {
   const { id, kind, options } = endpoint;
-  const wanted = injectedOptions(endpoint);
+  const type = CONTAINER_CLASSES[kind.name];
+  const dependencies = dependenciesOf(endpoint, host.connectionFactoryKey);
   // Stated for `inspect()` where it is known; otherwise the container is asked.
   const known = <T>(option: unknown, usual: T): T | undefined =>
-    isInjected(option) ? undefined : ((option as T | undefined) ?? (hasDefaults ? undefined : usual));
+    isInjected(option) ? undefined : ((option as T | undefined) ?? (host.hasDefaults ? undefined : usual));
   return {
     name: id,
-    type: CONTAINERS[kind],
+    type,
     phase: known(options.phase, Phase.LISTENERS),
     autoStartup: known(options.autoStartup, true),
-    inject: [...wanted.values(), ...SUPPLIES],
+    inject: [...dependencies.values(), ...SHARED_BEANS],
     factory: (...injected: unknown[]) => {
-      const resolved = Object.fromEntries([...wanted.keys()].map((name, index) => [name, injected[index]]));
-      const supplies = injected.slice(wanted.size) as Supplies;
-      return new CONTAINERS[kind](containerOptions(endpoint, { ...options, ...resolved }, supplies));
+      const resolved = Object.fromEntries([...dependencies.keys()].map((name, index) => [name, injected[index]]));
+      const shared = injected.slice(dependencies.size) as SharedBeans;
+      const messageListener = handlerOf(endpoint, host);
+      return host.containerOr(
+        () => new type({ ...containerOptions(endpoint, { ...options, ...resolved }, shared), messageListener }),
+      );
     },
   };
 }
 
-export function outboxOf(factory: ConnectionFactory, outboxes: readonly Outbox[]): Outbox | undefined {
+export function outboxOf(factory: BaseConnectionFactory, outboxes: readonly Outbox[]): Outbox | undefined {
   return outboxes.find((outbox) => outbox.connectionFactory === factory);
 }
 
 /** The options that stand for a bean or a configuration value, and are not the thing itself. */
-function injectedOptions({ options, kind }: Endpoint): Map<string, Dependency> {
-  const { connectionFactory = ConnectionFactory, deduplicate } = options;
+export function dependenciesOf(
+  { options, kind }: ListenerEndpoint,
+  connectionFactoryKey: BeanKey,
+): Map<string, Dependency> {
+  const { connectionFactory = connectionFactoryKey, deduplicate } = options;
   const given = Object.entries({
     ...options,
     connectionFactory,
@@ -59,7 +82,8 @@ function injectedOptions({ options, kind }: Endpoint): Map<string, Dependency> {
   });
   const namesBean = (name: string, option: unknown): boolean => {
     if (!option || (name !== 'deduplicate' && !BEAN_OPTIONS.some((each) => each === name))) return false;
-    const rule = CONTAINER_RULES[kind][name === 'deduplicate' ? 'inbox' : name]!;
+    // An object that the container's own rule refuses is a token.
+    const rule = kind.rules[name === 'deduplicate' ? 'inbox' : name]!;
     return typeof option !== 'object' || rule(option, name).length > 0;
   };
   return new Map(
@@ -67,9 +91,13 @@ function injectedOptions({ options, kind }: Endpoint): Map<string, Dependency> {
   );
 }
 
-function containerOptions(endpoint: Endpoint, given: ListenerOptions, supplies: Supplies): AnyContainerOptions {
+function containerOptions(
+  endpoint: ListenerEndpoint,
+  given: ListenerOptions,
+  shared: SharedBeans,
+): Omit<AnyContainerOptions, 'messageListener'> {
   const { id, kind, isAsync } = endpoint;
-  const [defaults, messageConverter, telemetry, outboxes] = supplies;
+  const [defaults, messageConverter, telemetry, outboxes] = shared;
   const options = {
     messageConverter,
     ...applicableDefaults(defaults?.options ?? {}, given, kind),
@@ -83,19 +111,16 @@ function containerOptions(endpoint: Endpoint, given: ListenerOptions, supplies: 
   return {
     ...withSafeDefaults(options, id, preferTransaction),
     connectionFactory,
-    messageListener: handlerOf(endpoint),
     outbox: outboxOf(connectionFactory, outboxes),
     telemetry,
   };
 }
 
-function handlerOf(endpoint: Endpoint): MessageHandler {
+function handlerOf({ method }: ListenerEndpoint, host: ListenerHost): MessageHandler {
   // Fetched at the first message, since a listener's bean may itself inject its container.
   let target: Record<string | symbol, (...args: unknown[]) => unknown> | undefined;
-  return (message, session) =>
-    (target ??= endpoint.instance!() as NonNullable<typeof target>)[endpoint.method]!(
-      message.payload,
-      message,
-      session,
-    );
+  return (message, session) => {
+    target ??= host.target() as NonNullable<typeof target>;
+    return target[method]!(message.payload, message, session);
+  };
 }

@@ -1,23 +1,21 @@
+import type { ContainerKind } from '../containers/container-kind';
 import { deadLettersToSource, isDurable, isPubSub, repliesToSource } from '../containers/contradictions';
-import { CONTAINER_RULES } from '../containers/option-rules';
-import type { AnyContainerOptions, ContainerKind } from '../containers/options';
+import type { PartialContainerOptions } from '../containers/options';
 import { DEFAULT_ATTEMPTS } from '../containers/settings';
 import type { ListenerOptions } from './listener-options';
-
-export type Options = Partial<AnyContainerOptions>;
 
 const MAX_MESSAGE_SIZE = 16 * 1024 * 1024;
 const CONSUMER_COUNTS = ['concurrency', 'concurrentConsumers', 'maxConcurrentConsumers'] as const;
 
 /** Options that say one thing in different ways. A listener that gives one of a group takes no default of that group. */
-const GROUPS: readonly (readonly (keyof Options)[])[] = [
+const GROUPS: readonly (readonly (keyof PartialContainerOptions)[])[] = [
   CONSUMER_COUNTS,
   ['sessionAcknowledgeMode', 'sessionTransacted'],
   ['recoveryInterval', 'backOff', 'recoverOnException'],
 ];
 
-/** A listener's own options under their container names. Those that name a bean still do. */
-export function ownOptions({ container, selector, deduplicate, ...rest }: ListenerOptions): Options {
+/** A listener's own options, under the names that a container gives them. Bean keys are left as they are. */
+export function ownOptions({ container, selector, deduplicate, ...rest }: ListenerOptions): PartialContainerOptions {
   const { messageSelector = selector, transactionManager } = rest;
   const renamed = {
     ...rest,
@@ -29,9 +27,15 @@ export function ownOptions({ container, selector, deduplicate, ...rest }: Listen
 }
 
 /** The application's defaults, less those that do not fit this listener. */
-export function applicableDefaults(defaults: Options, listener: ListenerOptions, kind: ContainerKind): Options {
+export function applicableDefaults(
+  defaults: PartialContainerOptions,
+  listener: ListenerOptions,
+  kind: ContainerKind,
+): PartialContainerOptions {
   const own = ownOptions(listener);
-  const declined: (keyof Options)[] = GROUPS.filter((group) => group.some((name) => name in own)).flat();
+  const declined: (keyof PartialContainerOptions)[] = GROUPS.filter((group) =>
+    group.some((name) => name in own),
+  ).flat();
   if (listener.transactionManager === false) declined.push('transactionManager', 'transactionTimeout');
   if (listener.deduplicate === false) declined.push('inbox');
   if (forgetsFailures(own)) declined.push('maxAttempts', 'retryBackOff');
@@ -41,12 +45,17 @@ export function applicableDefaults(defaults: Options, listener: ListenerOptions,
   if (isPubSub(whole) && !own.subscriptionShared) declined.push(...CONSUMER_COUNTS);
   if (deadLettersToSource(whole)) declined.push('deadLetterQueue');
   if (repliesToSource(whole)) declined.push('defaultReplyDestination');
-  const applies = (name: string): boolean => name in CONTAINER_RULES[kind] && !declined.includes(name as keyof Options);
+  const applies = (name: string): boolean =>
+    name in kind.rules && !declined.includes(name as keyof PartialContainerOptions);
   return Object.fromEntries(Object.entries(defaults).filter(([name]) => applies(name)));
 }
 
 /** Fills in the defaults by which a `@Listener` loses no message. `preferTransaction` is for a database provider. */
-export function withSafeDefaults(options: Options, id: string, preferTransaction: boolean): Options {
+export function withSafeDefaults(
+  options: PartialContainerOptions,
+  id: string,
+  preferTransaction: boolean,
+): PartialContainerOptions {
   const named = isDurable(options) || options.subscriptionShared;
   const subscription = options.subscriptionName ?? options.durableSubscriptionName ?? id;
   return {
@@ -62,19 +71,20 @@ export function withSafeDefaults(options: Options, id: string, preferTransaction
 }
 
 /** The option that puts the listener in a transaction, if one does. */
-export function transactionOption(options: Options): string | undefined {
+export function transactionOption(options: PartialContainerOptions): string | undefined {
   if (options.inbox) return 'deduplicate';
   if (options.transactionManager) return 'transactionManager';
   return options.sessionTransacted ? 'sessionTransacted' : undefined;
 }
 
-function acknowledgementOf(options: Options, preferTransaction: boolean): Options {
+function acknowledgementOf(options: PartialContainerOptions, preferTransaction: boolean): PartialContainerOptions {
   if (options.sessionAcknowledgeMode ?? transactionOption(options)) return {};
   const transacted =
     preferTransaction && options.sessionTransacted !== false && options.acknowledgeAfterListener !== false;
   return transacted ? { sessionTransacted: true } : { sessionAcknowledgeMode: 'individual' };
 }
 
-function forgetsFailures({ sessionAcknowledgeMode: mode, sessionTransacted }: Options): boolean {
+/** Whether the mode acknowledges a message that has failed, so that there is no second attempt. */
+function forgetsFailures({ sessionAcknowledgeMode: mode, sessionTransacted }: PartialContainerOptions): boolean {
   return !sessionTransacted && (mode === 'auto' || mode === 'dups-ok');
 }

@@ -1,11 +1,12 @@
 import { messageOf, type WiringProblem } from '@heddle/core';
+import { ANYTHING, oneOf, optionProblems, rule, type Rule } from '@heddle/internal';
+import { consumerRange } from '../containers/concurrency';
+import type { ContainerKind } from '../containers/container-kind';
 import { contradictions, isDurable } from '../containers/contradictions';
-import { CONTAINER_RULES, runsWhenCalled, valueProblems } from '../containers/option-rules';
-import type { ContainerKind } from '../containers/options';
-import { oneOf, rule, type Rule } from '../options/rules';
+import { runsWhenCalled } from '../containers/option-rules';
 import { compileSelector } from '../selector/selector';
 import { ownOptions, withSafeDefaults } from './container-options';
-import { asyncProblem, type Endpoint } from './endpoint';
+import { asyncProblem, type ListenerEndpoint } from './listener-endpoint';
 import { BEAN_OPTIONS, type ListenerOptions, plannedOptions, SUPPLIED_OPTIONS } from './listener-options';
 
 const isBean = (value: unknown): boolean => ['string', 'function', 'object'].includes(typeof value) && Boolean(value);
@@ -17,11 +18,11 @@ const beanOrFlag = rule(
 );
 
 /** Everything that is wrong with a listener and can be known before any bean exists. */
-export function problemsOf(endpoint: Endpoint, hasDefaults: boolean): WiringProblem[] {
+export function problemsOf(endpoint: ListenerEndpoint, hasDefaults: boolean): WiringProblem[] {
   const { site, kind } = endpoint;
   const options = plannedOptions(endpoint.options);
   const invalid = (problem: string): WiringProblem => ({ code: 'INVALID_OPTION', message: `${site}: ${problem}.` });
-  const ofValues = valueProblems(endpoint.options, kind, rulesOf(kind, endpoint.options));
+  const ofValues = optionProblems(endpoint.options, { ...kind.otherKindRefusals, ...rulesOf(kind, endpoint.options) });
   if (ofValues.length > 0) return ofValues.map(invalid);
   const problems = combinationProblems(endpoint, hasDefaults).map(invalid);
   const { scope } = endpoint.bean;
@@ -45,12 +46,14 @@ export function problemsOf(endpoint: Endpoint, hasDefaults: boolean): WiringProb
   return leavesTransaction ? [...problems, leavesTransaction] : problems;
 }
 
-function combinationProblems({ id, options, kind }: Endpoint, hasDefaults: boolean): string[] {
+function combinationProblems({ id, options, kind }: ListenerEndpoint, hasDefaults: boolean): string[] {
   const own = ownOptions(options);
   const configured = Object.keys(plannedOptions(options)).length < Object.keys(options).length;
   // The defaults are not known yet, nor are configured values. The container checks again once they are.
   const assumed = hasDefaults ? { receiveTimeout: 0, pubSubDomain: own.pubSubNoLocal || undefined } : {};
-  const problems = configured ? [] : contradictions(withSafeDefaults({ ...assumed, ...own }, id, false), kind);
+  const problems = configured
+    ? []
+    : contradictions(withSafeDefaults({ ...assumed, ...own }, id, false), consumerRange(own, kind.readRange));
   if (options.selector !== undefined && options.messageSelector !== undefined) {
     problems.push('give selector or messageSelector, not both');
   }
@@ -63,7 +66,7 @@ function combinationProblems({ id, options, kind }: Endpoint, hasDefaults: boole
 }
 
 function rulesOf(kind: ContainerKind, options: ListenerOptions): Record<string, Rule> {
-  const rules: Record<string, Rule> = { ...CONTAINER_RULES[kind] };
+  const rules: Record<string, Rule> = { ...kind.rules };
   for (const name of SUPPLIED_OPTIONS) delete rules[name];
   for (const name of BEAN_OPTIONS) if (name in rules) rules[name] = name === 'transactionManager' ? beanOrFalse : bean;
   // The simple container has no such option, but its listener must be able to decline the default.
@@ -74,6 +77,6 @@ function rulesOf(kind: ContainerKind, options: ListenerOptions): Record<string, 
     deduplicate: beanOrFlag,
   });
   const planned = plannedOptions(options);
-  for (const name of Object.keys(options)) if (name in rules && !(name in planned)) rules[name] = () => [];
+  for (const name of Object.keys(options)) if (name in rules && !(name in planned)) rules[name] = ANYTHING;
   return rules;
 }

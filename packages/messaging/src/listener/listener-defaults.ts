@@ -1,8 +1,8 @@
-import { CONTAINER_RULES } from '../containers/option-rules';
+import { optionProblems, refuseOptions } from '@heddle/internal';
+import { DEFAULT_CONTAINER_RULES, SIMPLE_CONTAINER_RULES } from '../containers/option-rules';
 import type { DefaultContainerOptions, SimpleContainerOptions } from '../containers/options';
-import { checkOptions, refuse } from '../options/rules';
 
-/** What makes a listener the one it is, and what the context's own beans decide. */
+/** The options that identify one listener, and those that the context's own beans decide. */
 const NOT_SHARED = [
   'id',
   'clientId',
@@ -24,7 +24,7 @@ export type ListenerDefaultsOptions = Omit<
   (typeof NOT_SHARED)[number]
 >;
 
-const RULES = { ...CONTAINER_RULES.simple, ...CONTAINER_RULES.default };
+const RULES = { ...SIMPLE_CONTAINER_RULES, ...DEFAULT_CONTAINER_RULES };
 
 /**
  * A bean of this class sets the defaults of every `@Listener` in its context. A listener's own options win, and a
@@ -40,6 +40,6 @@ export class ListenerDefaults {
     const given = Object.entries({ ...options }).filter(([, value]) => value !== undefined);
     this.options = Object.freeze(Object.fromEntries(given));
     const own = NOT_SHARED.filter((name) => name in this.options).map((name) => `${name} cannot be a default`);
-    refuse('ListenerDefaults', own.length > 0 ? own : checkOptions(this.options, RULES));
+    refuseOptions('ListenerDefaults', own.length > 0 ? own : optionProblems(this.options, RULES));
   }
 }

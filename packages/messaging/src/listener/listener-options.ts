@@ -2,7 +2,7 @@ import type { TaskExecutor, TransactionManager } from '@heddle/aop';
 import { type Dependency, type DependencyForm, optional } from '@heddle/core';
 import type { DefaultContainerOptions, SimpleContainerOptions } from '../containers/options';
 import type { MessageConverter } from '../conversion/message-converter';
-import type { ConnectionFactory } from '../provider/connection-factory';
+import type { BaseConnectionFactory } from '../provider/connection-factory';
 import type { Inbox } from '../provider/exactly-once';
 
 /** The options that name a bean, where a container is given the bean itself. */
@@ -10,7 +10,7 @@ export const BEAN_OPTIONS = ['connectionFactory', 'messageConverter', 'taskExecu
 /** The container options that the context fills in. */
 export const SUPPLIED_OPTIONS = ['messageListener', 'inbox', 'outbox', 'telemetry', 'logger'] as const;
 
-type Replaced = (typeof BEAN_OPTIONS)[number] | (typeof SUPPLIED_OPTIONS)[number] | 'id';
+type ReplacedOption = (typeof BEAN_OPTIONS)[number] | (typeof SUPPLIED_OPTIONS)[number] | 'id';
 type Configurable<T> = { readonly [K in keyof T]?: T[K] | DependencyForm<T[K]> };
 
 /**
@@ -19,7 +19,7 @@ type Configurable<T> = { readonly [K in keyof T]?: T[K] | DependencyForm<T[K]> }
  * and `container` can come from configuration, as `value('orders.queue')`.
  */
 export interface ListenerOptions extends Configurable<
-  Omit<DefaultContainerOptions & SimpleContainerOptions, Replaced>
+  Omit<DefaultContainerOptions & SimpleContainerOptions, ReplacedOption>
 > {
   /** The container's bean name. Default: the listener's bean name, a dot, and the method's name. */
   readonly id?: string;
@@ -28,7 +28,7 @@ export interface ListenerOptions extends Configurable<
   /** Short for `messageSelector`. */
   readonly selector?: string | DependencyForm<string | undefined>;
   /** A bean's class, token or name, or the factory itself. Default: the context's only or primary one. */
-  readonly connectionFactory?: Dependency<ConnectionFactory> | ConnectionFactory;
+  readonly connectionFactory?: Dependency<BaseConnectionFactory> | BaseConnectionFactory;
   /** Default: the context's. */
   readonly messageConverter?: Dependency<MessageConverter> | MessageConverter;
   readonly taskExecutor?: Dependency<TaskExecutor> | TaskExecutor;

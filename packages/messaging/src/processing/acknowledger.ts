@@ -1,7 +1,20 @@
-import type { Acknowledgement } from '../containers/settings';
+import { ignore } from '@heddle/internal';
 import type { Message } from '../provider/message';
 import type { Session } from '../provider/session';
-import { ignore } from '../support/waiting';
+
+/** When a message is acknowledged. The `auto` mode is `before` or `after` the listener, and `dups-ok` is `batched`. */
+export type AcknowledgeTiming = 'before' | 'after' | 'batched' | 'client' | 'individual' | 'transacted';
+
+export interface AcknowledgerSettings {
+  readonly timing: AcknowledgeTiming;
+  /** Whether it is left to the listener to acknowledge. */
+  readonly manual: boolean;
+}
+
+/** Whether a message comes again after the listener has failed on it. */
+export function redelivers(timing: AcknowledgeTiming): boolean {
+  return timing === 'client' || timing === 'individual' || timing === 'transacted';
+}
 
 /** `dups-ok` acknowledges when it has this many messages, when the oldest has waited this long, or when idle. */
 const BATCH_SIZE = 50;
@@ -9,6 +22,7 @@ const BATCH_AGE = 1000;
 
 /** Settles the messages of one session as the acknowledge mode says. Methods give a promise only if they must wait. */
 export class Acknowledger {
+  readonly #timing: AcknowledgeTiming;
   /** With manual acknowledgement: the messages that the listener has yet to acknowledge, oldest first. */
   readonly #outstanding: Set<Message> | undefined;
   readonly #batch: Message[] = [];
@@ -16,9 +30,9 @@ export class Acknowledger {
 
   constructor(
     readonly session: Session,
-    private readonly mode: Acknowledgement,
-    manual: boolean,
+    { timing, manual }: AcknowledgerSettings,
   ) {
+    this.#timing = timing;
     this.#outstanding = manual ? new Set() : undefined;
   }
 
@@ -28,7 +42,7 @@ export class Acknowledger {
 
   beforeListener(message: Message): Promise<void> | undefined {
     this.#outstanding?.add(message);
-    if (this.mode !== 'before') return undefined;
+    if (this.#timing !== 'before') return undefined;
     this.session.acknowledge(message);
     // If this fails the broker may have the acknowledgement all the same, so the listener must still be called.
     return this.session.flush().catch(ignore);
@@ -41,16 +55,16 @@ export class Acknowledger {
   /** Removes a message from its source for good. */
   consume(message: Message): Promise<void> | undefined {
     this.#outstanding?.delete(message);
-    if (this.mode === 'lazy') return void this.#addToBatch(message);
+    if (this.#timing === 'batched') return void this.#addToBatch(message);
     this.session.acknowledge(message);
-    return this.mode === 'transacted' ? this.session.commit() : undefined;
+    return this.#timing === 'transacted' ? this.session.commit() : undefined;
   }
 
   /** Acknowledges at the listener's request, and tells whether the mode allowed it. */
   byListener(message: Message): boolean {
-    if (this.mode !== 'client' && this.mode !== 'individual') return false;
+    if (this.#timing !== 'client' && this.#timing !== 'individual') return false;
     const outstanding = this.#outstanding;
-    if (this.mode === 'client' && outstanding?.has(message)) {
+    if (this.#timing === 'client' && outstanding?.has(message)) {
       for (const earlier of outstanding) {
         if (earlier === message) break;
         void this.consume(earlier);

@@ -4,11 +4,8 @@ import type { Destination } from './destination';
 import type { ProviderError } from './provider-error';
 import type { Sender, Session } from './session';
 
-/**
- * The way to one broker, and the class that a provider extends. A context that has one offers a `MessageTemplate`.
- * Its constructor checks its options and connects to nothing.
- */
-export abstract class ConnectionFactory {
+/** The members of a `ConnectionFactory`, which are all that containers and templates know of one. */
+export abstract class BaseConnectionFactory {
   /** The kind of broker, for errors and OpenTelemetry's `messaging.system`: `rabbitmq`, `activemq` and so on. */
   abstract readonly system: string;
   abstract readonly capabilities: Capabilities;
@@ -42,13 +39,13 @@ export interface ConnectionOptions {
   readonly onLost?: (error: ProviderError) => void;
 }
 
-/** One link to a broker, shared by any number of sessions. */
+/** One connection to a broker, shared by any number of sessions. */
 export interface Connection {
   createSession(options?: { readonly transacted?: boolean }): Promise<Session>;
   /** A new queue that any client can send to. Only this connection consumes it, and it ends with the connection. */
   createTemporaryQueue(): Promise<Destination>;
   /** Deletes a durable subscription that has no consumer, and its messages. Does nothing if there is none. */
   unsubscribe(topic: Destination, subscription: { readonly name: string; readonly shared?: boolean }): Promise<void>;
-  /** Closes its sessions too. It may be called again, never rejects, and never hangs on a dead or silent link. */
+  /** Closes its sessions too. It may be called again, never rejects, and never hangs on a dead or silent socket. */
   close(): Promise<void>;
 }

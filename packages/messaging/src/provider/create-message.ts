@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { HeddleError } from '@heddle/core';
+import { numberRule, oneOf, type Rules, wholeNumber } from '@heddle/internal';
 import { type Destination, isDestination, queue } from './destination';
 import type { DeliveryMode, MessageProperties, OutgoingMessage } from './message';
 
@@ -11,7 +12,7 @@ export interface QosSettings {
   readonly deliveryMode?: DeliveryMode;
   /** From 0 to 9. Default 4. */
   readonly priority?: number;
-  /** How long the message may wait for a consumer, in ms. Default 0, for ever. */
+  /** How long the message may wait for a consumer, in ms. `Infinity` and the default, 0, mean for ever. */
   readonly timeToLive?: number;
 }
 
@@ -28,14 +29,24 @@ export interface MessageOptions extends QosSettings {
   readonly properties?: Readonly<Record<string, string | number | boolean | undefined>>;
 }
 
+export const QOS_RULES: Rules<QosSettings> = {
+  deliveryMode: oneOf('persistent', 'non-persistent'),
+  priority: wholeNumber(0, 9),
+  timeToLive: numberRule(
+    'a whole number of ms from 0, or Infinity',
+    (value) => value === Infinity || (Number.isSafeInteger(value) && value >= 0),
+  ),
+};
+
 const NO_PROPERTIES: MessageProperties = Object.freeze({});
 const TEXT_HEADERS = ['messageId', 'correlationId', 'type', 'contentType'] as const;
 
 /** Builds a message with an id, a timestamp and the default headers. Throws `INVALID_MESSAGE` for a bad option. */
 export function createMessage(body: string | Uint8Array, options: MessageOptions = {}): OutgoingMessage {
   const problem = qosProblem(options) ?? headerProblem(options);
-  if (problem) throw invalid(problem);
-  if (typeof body !== 'string' && !ArrayBuffer.isView(body)) throw invalid('the body must be a string or a Uint8Array');
+  if (problem) throw invalidMessage(problem);
+  if (typeof body !== 'string' && !ArrayBuffer.isView(body))
+    throw invalidMessage('the body must be a string or a Uint8Array');
   const { replyTo, timeToLive, properties } = options;
   const timestamp = Date.now();
   return {
@@ -49,23 +60,22 @@ export function createMessage(body: string | Uint8Array, options: MessageOptions
       priority: options.priority ?? DEFAULT_PRIORITY,
       deliveryMode: options.deliveryMode ?? 'persistent',
       timestamp,
-      expiration: timeToLive ? timestamp + timeToLive : undefined,
+      expiration: expires(timeToLive) ? timestamp + timeToLive : undefined,
     },
     properties: properties ? copyProperties(properties) : NO_PROPERTIES,
   };
 }
 
-export function qosProblem({ deliveryMode, priority, timeToLive }: QosSettings): string | undefined {
-  if (deliveryMode !== undefined && deliveryMode !== 'persistent' && deliveryMode !== 'non-persistent') {
-    return `deliveryMode must be 'persistent' or 'non-persistent'`;
-  }
-  if (priority !== undefined && !(Number.isInteger(priority) && priority >= 0 && priority <= 9)) {
-    return 'priority must be a whole number from 0 to 9';
-  }
-  if (timeToLive !== undefined && !(Number.isSafeInteger(timeToLive) && timeToLive >= 0)) {
-    return 'timeToLive must be a whole number of ms, 0 or more';
-  }
-  return undefined;
+export function expires(timeToLive: number | undefined): timeToLive is number {
+  return timeToLive !== undefined && timeToLive > 0 && timeToLive < Infinity;
+}
+
+function qosProblem({ deliveryMode, priority, timeToLive }: QosSettings): string | undefined {
+  return (
+    (deliveryMode === undefined ? undefined : QOS_RULES.deliveryMode(deliveryMode, 'deliveryMode')[0]) ??
+    (priority === undefined ? undefined : QOS_RULES.priority(priority, 'priority')[0]) ??
+    (timeToLive === undefined ? undefined : QOS_RULES.timeToLive(timeToLive, 'timeToLive')[0])
+  );
 }
 
 function headerProblem(options: MessageOptions): string | undefined {
@@ -80,18 +90,18 @@ function headerProblem(options: MessageOptions): string | undefined {
 
 function copyProperties(properties: NonNullable<MessageOptions['properties']>): MessageProperties {
   if (typeof properties !== 'object' || Symbol.iterator in properties) {
-    throw invalid('properties must be a plain object of names and values');
+    throw invalidMessage('properties must be a plain object of names and values');
   }
   const entries = Object.entries(properties).filter(([, value]) => value !== undefined);
   for (const [name, value] of entries) {
-    if (name === '') throw invalid('a property needs a name');
+    if (name === '') throw invalidMessage('a property needs a name');
     if (typeof value !== 'string' && typeof value !== 'boolean' && !Number.isFinite(value)) {
-      throw invalid(`the property "${name}" must be a string, a finite number or a boolean`);
+      throw invalidMessage(`the property "${name}" must be a string, a finite number or a boolean`);
     }
   }
   return Object.fromEntries(entries) as MessageProperties;
 }
 
-function invalid(problem: string): HeddleError {
+export function invalidMessage(problem: string): HeddleError {
   return new HeddleError('INVALID_MESSAGE', `The message cannot be sent: ${problem}.`);
 }

@@ -1,5 +1,5 @@
 import type { TransactionManager } from '@heddle/aop';
-import type { ConnectionFactory } from './connection-factory';
+import type { BaseConnectionFactory } from './connection-factory';
 import type { Sender } from './session';
 
 /** Remembers in a database which messages a listener has processed. `deduplicate` on `@Listener` uses this bean. */
@@ -20,7 +20,7 @@ export abstract class Inbox {
  */
 export abstract class Outbox {
   /** The broker that it relays to. */
-  abstract readonly connectionFactory: ConnectionFactory;
+  abstract readonly connectionFactory: BaseConnectionFactory;
 
   /** A sender that stores messages within the caller's current transaction, or undefined outside one. */
   abstract currentSender(): Sender | undefined;

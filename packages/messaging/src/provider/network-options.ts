@@ -1,4 +1,17 @@
-import { HeddleError } from '@heddle/core';
+import {
+  ANYTHING,
+  checkOptions,
+  checkValue,
+  FLAG,
+  invalidOption,
+  MAX_TIMER_DELAY,
+  nested,
+  numberRule,
+  rule,
+  type Rules,
+  STRING,
+  wholeNumber,
+} from '@heddle/internal';
 import { type BrokerHost, parseBrokerUrl } from './broker-url';
 
 type Pem = string | Buffer | (string | Buffer)[];
@@ -29,18 +42,20 @@ export interface NetworkOptions {
   readonly password?: string;
   /** Switches TLS on, as a secure scheme in `url` does. */
   readonly tls?: boolean | TlsOptions;
-  /** The time between heartbeats, by which a silent link is noticed. Default 10,000; 0 turns them off. */
+  /** The time between heartbeats, by which a silent connection is noticed. Default 10,000; 0 turns them off. */
   readonly heartbeat?: number;
-  /** How long each host may take to accept a login. Default 10,000. */
+  /** How long each host may take to accept a login, or `Infinity`. Default 10,000. */
   readonly connectTimeout?: number;
-  /** How long closing waits for the broker before it drops the link. Default 5,000. */
+  /** How long closing waits for the broker before it drops the socket, or `Infinity`. Default 5,000. */
   readonly closeTimeout?: number;
   /** How many messages a consumer takes ahead of need, unless it says itself. Default 100. */
   readonly prefetch?: number;
 }
 
 /** `NetworkOptions` with the URL and the defaults applied. It holds secrets, so keep it in a `#private` field. */
-export interface NetworkSettings extends Required<Pick<NetworkOptions, keyof typeof NUMBERS>> {
+export interface NetworkSettings extends Required<
+  Pick<NetworkOptions, 'heartbeat' | 'connectTimeout' | 'closeTimeout' | 'prefetch'>
+> {
   readonly hosts: readonly BrokerHost[];
   readonly username: string | undefined;
   readonly password: string | undefined;
@@ -62,24 +77,61 @@ export interface NetworkProtocol {
   readonly ownOptions: readonly string[];
 }
 
-const MAX_TIMER = 2 ** 31 - 1;
-const NUMBERS = {
-  heartbeat: { initial: 10_000, min: 0, max: 65_535_000 },
-  connectTimeout: { initial: 10_000, min: 1, max: MAX_TIMER },
-  closeTimeout: { initial: 5_000, min: 1, max: MAX_TIMER },
-  prefetch: { initial: 100, min: 1, max: 65_535 },
+const TIME_LIMIT = numberRule(
+  `a whole number from 1 to ${MAX_TIMER_DELAY}, or Infinity`,
+  (value) => value === Infinity || (Number.isInteger(value) && value >= 1 && value <= MAX_TIMER_DELAY),
+);
+
+/** The options that the query of a URL may set too. */
+const NUMBER_RULES = {
+  heartbeat: wholeNumber(0, 65_535_000),
+  connectTimeout: TIME_LIMIT,
+  closeTimeout: TIME_LIMIT,
+  prefetch: wholeNumber(1, 65_535),
 };
-const TLS_NAMES = ['ca', 'cert', 'key', 'pfx', 'passphrase', 'servername', 'minVersion', 'rejectUnauthorized'];
-const NAMES = ['url', 'hosts', 'username', 'password', 'tls', ...Object.keys(NUMBERS)];
+const DEFAULTS = { heartbeat: 10_000, connectTimeout: 10_000, closeTimeout: 5_000, prefetch: 100 };
+
+/** Node ignores a name that it does not know, so a misspelt `ca` would change whom the client trusts. */
+const TLS_OBJECT = nested<TlsOptions>({
+  ca: ANYTHING,
+  cert: ANYTHING,
+  key: ANYTHING,
+  pfx: ANYTHING,
+  passphrase: ANYTHING,
+  servername: ANYTHING,
+  minVersion: ANYTHING,
+  rejectUnauthorized: FLAG,
+});
+const TLS_FLAG = rule('true, false or an object', (value) => typeof value === 'boolean');
+
+const isHost = (host: unknown): boolean => typeof host === 'string' && /^[^/?#@,]+$/.test(host);
+
+const NETWORK_RULES: Rules<NetworkOptions> = {
+  url: STRING,
+  hosts: rule(
+    `a list of one or more 'host' or 'host:port' entries`,
+    (hosts) => Array.isArray(hosts) && hosts.length > 0 && hosts.every(isHost),
+  ),
+  username: STRING,
+  password: STRING,
+  tls: (value, name) => (typeof value === 'object' && value !== null ? TLS_OBJECT : TLS_FLAG)(value, name),
+  // The numbers are checked later, together with those from the URL's query.
+  heartbeat: ANYTHING,
+  connectTimeout: ANYTHING,
+  closeTimeout: ANYTHING,
+  prefetch: ANYTHING,
+};
 
 /**
  * For provider authors: checks the options that network providers share. Throws `INVALID_OPTION` or
- * `INVALID_BROKER_URL`, and quotes no value.
+ * `INVALID_BROKER_URL`, and quotes no text. A time-out of `Infinity` becomes the longest that a timer takes.
  */
 export function resolveNetworkOptions(options: NetworkOptions, protocol: NetworkProtocol): NetworkSettings {
-  const problem = shapeProblem(options, protocol);
-  const invalid = (text: string): HeddleError => new HeddleError('INVALID_OPTION', `${protocol.owner}: ${text}.`);
-  if (problem) throw invalid(problem);
+  const { owner, ownOptions } = protocol;
+  if (typeof options !== 'object' || options === null)
+    throw invalidOption(owner, 'it needs a URL or an options object');
+  checkOptions(owner, options, { ...NETWORK_RULES, ...Object.fromEntries(ownOptions.map((name) => [name, ANYTHING])) });
+  if ((options.url ?? options.hosts) === undefined) throw invalidOption(owner, 'it needs a url or hosts');
 
   // With `tls`, a host without a port gets the secure one whatever the scheme.
   const ports = { ...protocol.plain, ...protocol.secure };
@@ -87,17 +139,19 @@ export function resolveNetworkOptions(options: NetworkOptions, protocol: Network
   const url = options.url === undefined ? undefined : parseBrokerUrl(options.url, ports);
   const scheme = url?.scheme ?? Object.keys(protocol.plain)[0]!;
   const secure = Object.hasOwn(protocol.secure, scheme);
-  if (secure && options.tls === false) throw invalid(`tls is false, but the scheme ${scheme} asks for TLS`);
-  if ([...(url?.query.keys() ?? [])].some((name) => !Object.hasOwn(NUMBERS, name))) {
-    throw invalid(`the query of url may set only ${Object.keys(NUMBERS).join(', ')}`);
+  if (secure && options.tls === false)
+    throw invalidOption(owner, `tls is false, but the scheme ${scheme} asks for TLS`);
+  if ([...(url?.query.keys() ?? [])].some((name) => !Object.hasOwn(NUMBER_RULES, name))) {
+    // The name is not quoted, since a password with a stray "?" would end up in it.
+    throw invalidOption(owner, `the query of url may set only ${Object.keys(NUMBER_RULES).join(', ')}`);
   }
 
-  const number = (name: keyof typeof NUMBERS): number => {
-    const { initial, min, max } = NUMBERS[name];
+  const number = (name: keyof typeof DEFAULTS): number => {
     const text = url?.query.get(name) ?? undefined;
-    const value = options[name] ?? (text === undefined ? initial : /^\d+$/.test(text) ? Number(text) : NaN);
-    if (Number.isInteger(value) && value >= min && value <= max) return value;
-    throw invalid(`${name} must be a whole number from ${min} to ${max}`);
+    const value =
+      options[name] ?? (text === undefined ? DEFAULTS[name] : /^(\d+|Infinity)$/.test(text) ? Number(text) : NaN);
+    checkValue(owner, name, value, NUMBER_RULES[name]);
+    return Math.min(value, MAX_TIMER_DELAY);
   };
   return {
     hosts: options.hosts ? parseBrokerUrl(`${scheme}://${options.hosts.join(',')}`, ports).hosts : url!.hosts,
@@ -110,32 +164,4 @@ export function resolveNetworkOptions(options: NetworkOptions, protocol: Network
     closeTimeout: number('closeTimeout'),
     prefetch: number('prefetch'),
   };
-}
-
-function shapeProblem(options: NetworkOptions, { ownOptions }: NetworkProtocol): string | undefined {
-  if (typeof options !== 'object' || options === null) return 'it needs a URL or an options object';
-  const known = [...NAMES, ...ownOptions];
-  const unknown = Object.keys(options).find((name) => !known.includes(name));
-  if (unknown !== undefined) return `there is no option "${unknown}"; the options are ${known.join(', ')}`;
-  for (const name of ['url', 'username', 'password'] as const) {
-    if (options[name] !== undefined && typeof options[name] !== 'string') return `${name} must be a string`;
-  }
-  const { url, hosts, tls } = options;
-  if (tls === null || !['undefined', 'boolean', 'object'].includes(typeof tls)) {
-    return 'tls must be true, false or an object';
-  }
-  const problem = typeof tls === 'object' ? tlsProblem(tls) : undefined;
-  if (problem) return problem;
-  if (hosts === undefined) return url === undefined ? 'it needs a url or hosts' : undefined;
-  const isHost = (host: unknown): boolean => typeof host === 'string' && /^[^/?#@,]+$/.test(host);
-  const valid = Array.isArray(hosts) && hosts.length > 0 && hosts.every(isHost);
-  return valid ? undefined : `hosts must be a list of one or more 'host' or 'host:port' entries`;
-}
-
-/** Node ignores a name that it does not know, so a misspelt `ca` would change whom the client trusts. */
-function tlsProblem(tls: TlsOptions): string | undefined {
-  const unknown = Object.keys(tls).find((name) => !TLS_NAMES.includes(name));
-  if (unknown !== undefined) return `there is no option "tls.${unknown}"; tls takes ${TLS_NAMES.join(', ')}`;
-  const { rejectUnauthorized = true } = tls;
-  return typeof rejectUnauthorized === 'boolean' ? undefined : 'tls.rejectUnauthorized must be true or false';
 }

@@ -1,4 +1,4 @@
-const MAX_TIMER = 2 ** 31 - 1;
+import { MAX_TIMER_DELAY } from '@heddle/internal';
 
 /** For provider authors: the queue between a broker that pushes and a `Consumer` that is pulled. */
 export class PrefetchBuffer<T> {
@@ -43,7 +43,7 @@ export class PrefetchBuffer<T> {
     this.#wake?.(undefined);
     return new Promise((resolve, reject) => {
       const giveUp = (): void => this.#wake?.(undefined);
-      const timer = timeout < 0 ? undefined : setTimeout(giveUp, Math.min(timeout, MAX_TIMER));
+      const timer = timeout < 0 ? undefined : setTimeout(giveUp, Math.min(timeout, MAX_TIMER_DELAY));
       signal?.addEventListener('abort', giveUp);
       this.#wake = (item, error) => {
         this.#wake = undefined;

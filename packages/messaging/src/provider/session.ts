@@ -14,7 +14,7 @@ export interface Sender {
 }
 
 /**
- * A line of work on a connection, with at most one open consumer. A provider knows no acknowledge modes: a received
+ * A sequence of sends and receives on a connection, with at most one open consumer. A provider knows no acknowledge modes: a received
  * message is *held* by its session until it is *settled* by `acknowledge`, `release` or `retry`, and goes back to the
  * broker if the session or its connection ends first. Settling a message that is not held does nothing.
  *
@@ -73,7 +73,7 @@ export interface Session extends Sender {
 
   /**
    * Sends pending acknowledgements, rolls back, closes the consumer and gives back what is still held. It may be called
-   * again or during any other operation, never rejects, and never hangs on a dead or silent link.
+   * again or during any other operation, never rejects, and never hangs on a dead or silent socket.
    */
   close(): Promise<void>;
 }

@@ -8,7 +8,7 @@ export interface Selectable {
 }
 
 /** Gives a node's value for a message. `undefined` stands for NULL. */
-type Evaluator = (message: Selectable) => unknown;
+type SelectorEvaluator = (message: Selectable) => unknown;
 
 const ARITHMETIC = {
   '+': (a: number, b: number) => a + b,
@@ -35,7 +35,7 @@ const DELIVERY_MODES = new Map<unknown, string>([
 ]);
 
 /** Turns a tree into nested closures, so that no message pays for walking it. */
-export function evaluatorOf(node: SelectorNode): Evaluator {
+export function evaluatorOf(node: SelectorNode): SelectorEvaluator {
   switch (node.kind) {
     case 'literal':
       return () => node.value;
@@ -75,7 +75,7 @@ export function evaluatorOf(node: SelectorNode): Evaluator {
   }
 }
 
-function unary(node: SelectorNode, apply: (value: unknown) => unknown): Evaluator {
+function unary(node: SelectorNode, apply: (value: unknown) => unknown): SelectorEvaluator {
   const operand = evaluatorOf(node);
   return (message) => {
     const value = operand(message);
@@ -83,7 +83,10 @@ function unary(node: SelectorNode, apply: (value: unknown) => unknown): Evaluato
   };
 }
 
-function binary(node: Record<'left' | 'right', SelectorNode>, apply: (a: unknown, b: unknown) => unknown): Evaluator {
+function binary(
+  node: Record<'left' | 'right', SelectorNode>,
+  apply: (a: unknown, b: unknown) => unknown,
+): SelectorEvaluator {
   const left = evaluatorOf(node.left);
   const right = evaluatorOf(node.right);
   return (message) => {
@@ -94,7 +97,7 @@ function binary(node: Record<'left' | 'right', SelectorNode>, apply: (a: unknown
 }
 
 /** `decisive` is the value that settles the whole: false for AND, true for OR. */
-function junction(nodes: readonly SelectorNode[], decisive: boolean): Evaluator {
+function junction(nodes: readonly SelectorNode[], decisive: boolean): SelectorEvaluator {
   const operands = nodes.map(evaluatorOf);
   return (message) => {
     let result: boolean | undefined = !decisive;

@@ -1,6 +1,6 @@
 import { invalidSelector } from './invalid-selector';
 import { normalizePattern } from './like';
-import { type Token, tokenize } from './tokens';
+import { type SelectorToken, tokenize } from './tokens';
 import type { SelectorHeader, SelectorNode } from './tree';
 
 const MAX_LENGTH = 8192;
@@ -16,10 +16,10 @@ const HEADERS = new Map<string, SelectorHeader>([
   ['JMSMessageID', 'messageId'],
 ]);
 
-type Node<Kind> = Extract<SelectorNode, { kind: Kind }>;
+type SelectorNodeOf<Kind> = Extract<SelectorNode, { kind: Kind }>;
 
 /** A node, and where its text begins. */
-interface Term {
+interface SelectorTerm {
   readonly node: SelectorNode;
   readonly offset: number;
 }
@@ -29,12 +29,12 @@ export function parseSelector(source: string): SelectorNode {
   if (source.length > MAX_LENGTH) {
     throw invalidSelector(source.slice(0, MAX_LENGTH + 1), MAX_LENGTH, `the limit is ${MAX_LENGTH} characters`);
   }
-  return new Parser(source).selector();
+  return new SelectorParser(source).selector();
 }
 
 /** Recursive descent, with one method for each level of precedence, loosest first. */
-class Parser {
-  private readonly tokens: Token[];
+class SelectorParser {
+  private readonly tokens: SelectorToken[];
   private position = 0;
   private nesting = 0;
 
@@ -49,11 +49,11 @@ class Parser {
     return this.condition(term);
   }
 
-  private disjunction(): Term {
+  private disjunction(): SelectorTerm {
     return this.junction('or', () => this.junction('and', () => this.negation()));
   }
 
-  private junction(kind: 'and' | 'or', operand: () => Term): Term {
+  private junction(kind: 'and' | 'or', operand: () => SelectorTerm): SelectorTerm {
     const first = operand();
     const terms = [first];
     while (this.accept(kind.toUpperCase())) terms.push(operand());
@@ -61,26 +61,26 @@ class Parser {
     return { node: { kind, operands: terms.map((term) => this.condition(term)) }, offset: first.offset };
   }
 
-  private negation(): Term {
+  private negation(): SelectorTerm {
     const { offset } = this.next;
     if (!this.accept('NOT')) return this.predicate();
     return { node: not(this.condition(this.nested(offset, () => this.negation()))), offset };
   }
 
-  private predicate(): Term {
+  private predicate(): SelectorTerm {
     const left = this.sum();
     const node = this.comparison(left) ?? this.nullTest(left) ?? this.negatable(left);
     return node ? { node, offset: left.offset } : left;
   }
 
-  private comparison(left: Term): SelectorNode | undefined {
+  private comparison(left: SelectorTerm): SelectorNode | undefined {
     const equality = this.accept('=', '<>');
     if (equality) return compare(left.node, equality, this.sum().node);
     const order = this.accept('<', '<=', '>', '>=');
     return order && compare(this.number(left, order), order, this.number(this.sum(), order));
   }
 
-  private nullTest(left: Term): SelectorNode | undefined {
+  private nullTest(left: SelectorTerm): SelectorNode | undefined {
     if (!this.accept('IS')) return undefined;
     const negated = this.accept('NOT');
     this.expect('NULL');
@@ -88,7 +88,7 @@ class Parser {
     return negated ? not(node) : node;
   }
 
-  private negatable(left: Term): SelectorNode | undefined {
+  private negatable(left: SelectorTerm): SelectorNode | undefined {
     const negated = this.accept('NOT') !== undefined;
     if (this.accept('BETWEEN')) return this.between(left, negated);
     const node = this.accept('IN') ? this.list(left) : this.accept('LIKE') && this.like(left);
@@ -96,7 +96,7 @@ class Parser {
     return node ? not(node) : this.unexpected('BETWEEN, IN or LIKE');
   }
 
-  private between(left: Term, negated: boolean): SelectorNode {
+  private between(left: SelectorTerm, negated: boolean): SelectorNode {
     const value = this.number(left, 'BETWEEN');
     const low = this.number(this.sum(), 'BETWEEN');
     this.expect('AND');
@@ -106,7 +106,7 @@ class Parser {
       : { kind: 'and', operands: [compare(value, '>=', low), compare(value, '<=', high)] };
   }
 
-  private list(left: Term): SelectorNode {
+  private list(left: SelectorTerm): SelectorNode {
     const operand = this.name(left, 'IN');
     this.expect('(');
     const values = [this.string()];
@@ -115,7 +115,7 @@ class Parser {
     return { kind: 'in', operand, values };
   }
 
-  private like(left: Term): SelectorNode {
+  private like(left: SelectorTerm): SelectorNode {
     const operand = this.name(left, 'LIKE');
     const { offset } = this.next;
     const pattern = normalizePattern(this.string(), this.accept('ESCAPE') && this.escape());
@@ -129,17 +129,17 @@ class Parser {
     return [...escape].length === 1 ? escape : this.fail(offset, 'ESCAPE takes exactly one character');
   }
 
-  private sum(): Term {
+  private sum(): SelectorTerm {
     return this.chain(['+', '-'], () => this.chain(['*', '/'], () => this.signed()));
   }
 
-  private chain(operators: Node<'arithmetic'>['operator'][], operand: () => Term): Term {
+  private chain(operators: SelectorNodeOf<'arithmetic'>['operator'][], operand: () => SelectorTerm): SelectorTerm {
     let left = operand();
     for (let operator; (operator = this.accept(...operators));) left = this.arithmetic(left, operator, operand());
     return left;
   }
 
-  private signed(): Term {
+  private signed(): SelectorTerm {
     const { offset } = this.next;
     const sign = this.accept('+', '-');
     if (!sign) return this.primary();
@@ -151,7 +151,11 @@ class Parser {
     return this.arithmetic({ node: { kind: 'literal', value: 0 }, offset }, sign, operand);
   }
 
-  private arithmetic(first: Term, operator: Node<'arithmetic'>['operator'], second: Term): Term {
+  private arithmetic(
+    first: SelectorTerm,
+    operator: SelectorNodeOf<'arithmetic'>['operator'],
+    second: SelectorTerm,
+  ): SelectorTerm {
     const [left, right] = [this.number(first, operator), this.number(second, operator)];
     const node: SelectorNode = { kind: 'arithmetic', operator, left, right };
     if (height(node) > MAX_NESTING)
@@ -159,7 +163,7 @@ class Parser {
     return { node, offset: first.offset };
   }
 
-  private primary(): Term {
+  private primary(): SelectorTerm {
     const { offset } = this.next;
     if (!this.accept('(')) return { node: this.value(), offset };
     const { node } = this.nested(offset, () => this.disjunction());
@@ -187,28 +191,28 @@ class Parser {
     return token.value;
   }
 
-  private condition({ node, offset }: Term): SelectorNode {
+  private condition({ node, offset }: SelectorTerm): SelectorNode {
     const type = typeOf(node) ?? 'boolean';
     return type === 'boolean' ? node : this.fail(offset, `expected a condition, but this is a ${type}`);
   }
 
-  private number({ node, offset }: Term, operator: string): SelectorNode {
+  private number({ node, offset }: SelectorTerm, operator: string): SelectorNode {
     const type = typeOf(node) ?? 'number';
     return type === 'number' ? node : this.fail(offset, `${operator} takes numbers, but this is a ${type}`);
   }
 
-  private name({ node, offset }: Term, operator: string): SelectorNode {
+  private name({ node, offset }: SelectorTerm, operator: string): SelectorNode {
     return typeOf(node) ? this.fail(offset, `${operator} takes a property or header name on its left`) : node;
   }
 
-  private nested(offset: number, parse: () => Term): Term {
+  private nested(offset: number, parse: () => SelectorTerm): SelectorTerm {
     if (++this.nesting > MAX_NESTING) this.fail(offset, `the limit is ${MAX_NESTING} levels of nesting`);
     const term = parse();
     this.nesting--;
     return term;
   }
 
-  private get next(): Token {
+  private get next(): SelectorToken {
     return this.tokens[this.position]!;
   }
 
@@ -238,7 +242,11 @@ function not(operand: SelectorNode): SelectorNode {
   return { kind: 'not', operand };
 }
 
-function compare(left: SelectorNode, operator: Node<'comparison'>['operator'], right: SelectorNode): SelectorNode {
+function compare(
+  left: SelectorNode,
+  operator: SelectorNodeOf<'comparison'>['operator'],
+  right: SelectorNode,
+): SelectorNode {
   return { kind: 'comparison', operator, left, right };
 }
 

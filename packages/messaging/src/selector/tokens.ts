@@ -1,7 +1,7 @@
 import { invalidSelector } from './invalid-selector';
 
 /** A `fixed` token is an operator, a punctuation mark or a keyword, which is in upper case. */
-export type Token = { readonly offset: number; readonly text: string } & (
+export type SelectorToken = { readonly offset: number; readonly text: string } & (
   | { readonly kind: 'fixed' | 'identifier' | 'end' }
   | { readonly kind: 'string'; readonly value: string }
   | { readonly kind: 'number'; readonly value: number }
@@ -11,10 +11,10 @@ const SPACE = /[ \t\f\r\n]*/y;
 const WORD = /[\p{L}\p{Nl}\p{Sc}\p{Pc}][\p{L}\p{Nl}\p{Sc}\p{Pc}\p{Nd}\p{Mn}\p{Mc}]*/uy;
 const KEYWORD = /^(?:and|or|not|between|in|like|escape|is|null|true|false)$/i;
 const OPERATOR = /<>|<=|>=|[=<>+\-*/(),]/y;
-// Takes in whatever clings to a number, so that `1e` and `5x` are one bad token and not two good ones.
+// Includes the letters that follow a number, so that `1e` and `5x` are one bad token and not two good ones.
 const NUMBER_LIKE = /0[xX]\w*|\.?\d(?:[eE][+-]|[\w.])*/y;
 
-/** What people who think in another language write, and what to tell them. */
+/** Syntax from other languages that selectors lack, with the advice for each. */
 const MISTAKES: readonly (readonly [text: string, advice: string])[] = [
   ['==', 'write = to compare'],
   ['!=', 'write <> for "not equal"'],
@@ -28,8 +28,8 @@ const MISTAKES: readonly (readonly [text: string, advice: string])[] = [
 ];
 
 /** Splits a selector into tokens, the last of which is `end`. */
-export function tokenize(source: string): Token[] {
-  const tokens: Token[] = [];
+export function tokenize(source: string): SelectorToken[] {
+  const tokens: SelectorToken[] = [];
   for (let offset = 0; ;) {
     offset += match(SPACE, source, offset).length;
     if (offset === source.length) return [...tokens, { kind: 'end', offset, text: '' }];
@@ -39,7 +39,7 @@ export function tokenize(source: string): Token[] {
   }
 }
 
-function readToken(source: string, offset: number): Token {
+function readToken(source: string, offset: number): SelectorToken {
   if (source[offset] === "'") return readString(source, offset);
 
   const number = match(NUMBER_LIKE, source, offset);
@@ -63,7 +63,7 @@ function readToken(source: string, offset: number): Token {
   throw invalidSelector(source, offset, `unexpected character U+${code}`);
 }
 
-function readString(source: string, offset: number): Token {
+function readString(source: string, offset: number): SelectorToken {
   let close = source.indexOf("'", offset + 1);
   while (close !== -1 && source[close + 1] === "'") close = source.indexOf("'", close + 2);
   if (close === -1) throw invalidSelector(source, offset, "this string is never closed (write '' for a quote in it)");

@@ -1,10 +1,10 @@
 import { TaskLocal } from '@heddle/aop';
 import { HeddleError } from '@heddle/core';
-import type { ConnectionFactory } from '../provider/connection-factory';
+import { ignore } from '@heddle/internal';
+import type { BaseConnectionFactory } from '../provider/connection-factory';
 import type { Session } from '../provider/session';
-import { ignore } from '../support/waiting';
 
-type Completion = (committed: boolean) => Promise<void>;
+type CompletionCallback = (committed: boolean) => Promise<void>;
 
 const exposed = new TaskLocal<ListenerScope>();
 
@@ -12,11 +12,11 @@ const exposed = new TaskLocal<ListenerScope>();
 export class ListenerScope {
   #state: 'open' | 'returned' | 'failed' = 'open';
   #pending: Set<Promise<unknown>> | undefined;
-  #completions: Completion[] | undefined;
+  #completions: CompletionCallback[] | undefined;
   #waits: AbortController[] | undefined;
 
   constructor(
-    private readonly factory: ConnectionFactory,
+    private readonly factory: BaseConnectionFactory,
     readonly session: Session,
   ) {}
 
@@ -24,7 +24,7 @@ export class ListenerScope {
    * The exposed listener call that the calling code is part of, if it is on this broker. Code that outlives a call
    * is on its own, unless the call's transaction was rolled back: then its sends must fail, not escape.
    */
-  static current(factory: ConnectionFactory): ListenerScope | undefined {
+  static current(factory: BaseConnectionFactory): ListenerScope | undefined {
     const scope = exposed.get();
     if (!scope || scope.factory !== factory) return undefined;
     return scope.#state === 'open' || (scope.#state === 'failed' && scope.session.transacted) ? scope : undefined;
@@ -50,26 +50,26 @@ export class ListenerScope {
     }
   }
 
-  /** Has a wait cut short if the call fails, since the rollback comes only after every operation. */
+  /** Aborts `wait` if the call fails, since the rollback would otherwise have to wait for it. */
   abortOnFailure(wait: AbortController): void {
     (this.#waits ??= []).push(wait);
   }
 
-  /** Has `completion` called once the session has committed or rolled back. */
-  afterCompletion(completion: Completion): void {
+  /** Calls `completion` once the session has committed or rolled back. */
+  afterCompletion(completion: CompletionCallback): void {
     (this.#completions ??= []).push(completion);
   }
 
   /** A promise for the operations that have not finished, if there are any. */
-  underWay(): Promise<unknown> | undefined {
+  unfinished(): Promise<unknown> | undefined {
     return this.#pending?.size ? Promise.allSettled(this.#pending) : undefined;
   }
 
-  /** Takes no more operations, and gives those under way. */
+  /** Takes no more operations, and gives a promise for the unfinished ones. */
   end(outcome: 'returned' | 'failed'): Promise<unknown> | undefined {
     this.#state = outcome;
     if (outcome === 'failed') for (const wait of this.#waits ?? []) wait.abort(transactionEnded());
-    return this.underWay();
+    return this.unfinished();
   }
 
   complete(committed: boolean): Promise<unknown> | undefined {

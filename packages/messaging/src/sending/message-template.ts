@@ -1,19 +1,18 @@
 import { randomUUID } from 'node:crypto';
 import { HeddleError } from '@heddle/core';
+import { ignore, refuseOptions, settlesWithin, startTimeLimit } from '@heddle/internal';
 import { requireCapability, requireQos } from '../connections/require-capability';
 import { SharedConnection } from '../connections/shared-connection';
 import { decode } from '../conversion/payload';
-import { anyText, checkOptions, duration, receiveTimeout, refuse } from '../options/rules';
 import type { ConsumerOptions } from '../provider/consumer';
 import type { MessageOptions } from '../provider/create-message';
 import type { Destination } from '../provider/destination';
 import type { Message, OutgoingMessage } from '../provider/message';
 import { compileSelector } from '../selector/selector';
-import { ignore, settledWithin } from '../support/waiting';
-import { Dispatcher } from './dispatcher';
 import { ListenerScope } from './listener-scope';
 import { receiveOne } from './receive-one';
 import { ReplyQueue } from './reply-queue';
+import { SendPipeline } from './send-pipeline';
 import { SessionPool } from './session-pool';
 import {
   checkCall,
@@ -31,21 +30,21 @@ import {
  */
 export class MessageTemplate {
   readonly #options: MessageTemplateOptions;
-  readonly #dispatcher: Dispatcher;
+  readonly #sending: SendPipeline;
   readonly #connection: SharedConnection;
   readonly #sessions: SessionPool;
   readonly #replies: ReplyQueue;
   /** The sends and receives that `close` waits for, and the waits that it cuts short. */
-  readonly #underWay = new Set<Promise<unknown>>();
+  readonly #unfinished = new Set<Promise<unknown>>();
   readonly #waits = new Set<AbortController>();
   #closed: Promise<void> | undefined;
 
   constructor(options: MessageTemplateOptions) {
-    refuse('MessageTemplate', templateProblems(options ?? {}));
+    refuseOptions('MessageTemplate', templateProblems(options ?? {}));
     const { connectionFactory, clientId, sessionPoolSize = 8, maxWaitingSends = 100_000 } = options;
     requireQos(connectionFactory, options);
     this.#options = options;
-    this.#dispatcher = new Dispatcher(options);
+    this.#sending = new SendPipeline(options);
     this.#connection = new SharedConnection(connectionFactory, { clientId });
     this.#sessions = new SessionPool(this.#connection, { sessions: sessionPoolSize, waitingSends: maxWaitingSends });
     this.#replies = new ReplyQueue(this.#connection);
@@ -83,7 +82,7 @@ export class MessageTemplate {
 
   /** Consumes one message and gives its payload, or undefined at the time-out. One that cannot be decoded stays. */
   receive<T = unknown>(source: Destination | string, options: ReceiveOptions = {}): Promise<T | undefined> {
-    return this.#receive(source, options, (message) => decode(message, this.#dispatcher.converter) as T);
+    return this.#receive(source, options, (message) => decode(message, this.#sending.converter) as T);
   }
 
   /** Like `receive`, but gives the whole message, not decoded. */
@@ -102,28 +101,27 @@ export class MessageTemplate {
   ): Promise<T> {
     checkCall('request', options);
     const { timeout = this.#options.requestTimeout ?? 30_000, messageId = randomUUID() } = options;
-    refuse('request', checkOptions({ timeout }, { timeout: duration(1) }));
     requireCapability(this.#options.connectionFactory, 'temporaryQueues', 'request');
     // Some responders copy the correlation id and some the message id, so by default they are the same.
     const { correlationId = messageId } = options;
     const message = this.#encode(payload, { ...options, messageId, correlationId });
     const reply = await this.#wait(options.signal, async (wait) => {
       const expire = (): void => wait.abort(new HeddleError('REQUEST_TIMEOUT', `No reply came within ${timeout} ms.`));
-      const timer = setTimeout(expire, timeout);
+      const timer = startTimeLimit(timeout, expire);
       const send = (replyTo: Destination): Promise<void> =>
-        this.#dispatcher.send(this.#sessions.sender(wait.signal), destination, [
+        this.#sending.send(this.#sessions.sender(wait.signal), destination, [
           { ...message, headers: { ...message.headers, replyTo } },
         ]);
       return this.#replies.exchange(correlationId, send, wait.signal).finally(() => clearTimeout(timer));
     });
-    return decode(reply, this.#dispatcher.converter) as T;
+    return decode(reply, this.#sending.converter) as T;
   }
 
   /** Rejects waiting receives and requests, lets sends under way finish within `closeTimeout`, and disconnects. */
   close(): Promise<void> {
     for (const wait of this.#waits) wait.abort(closedError());
-    const finished = Promise.allSettled(this.#underWay);
-    return (this.#closed ??= settledWithin(finished, this.#options.closeTimeout ?? 5000).then(() =>
+    const finished = Promise.allSettled(this.#unfinished);
+    return (this.#closed ??= settlesWithin(finished, this.#options.closeTimeout ?? 5000).then(() =>
       this.#connection.close(),
     ));
   }
@@ -134,7 +132,7 @@ export class MessageTemplate {
   }
 
   #encode(payload: unknown, options: MessageOptions): OutgoingMessage {
-    return this.#dispatcher.encode(payload, options, this.#options);
+    return this.#sending.encode(payload, options, this.#options);
   }
 
   #send(
@@ -145,10 +143,10 @@ export class MessageTemplate {
   ): Promise<void> {
     if (this.#closed) throw closedError();
     signal?.throwIfAborted();
-    const database = this.#dispatcher.databaseSender();
+    const database = this.#sending.databaseSender();
     const listener = ListenerScope.current(this.#options.connectionFactory);
     const sender = database ?? listener?.session ?? this.#sessions.sender(signal);
-    const send = (): Promise<void> => this.#dispatcher.send(sender, target, messages, pubSub);
+    const send = (): Promise<void> => this.#sending.send(sender, target, messages, pubSub);
     return this.#track(listener ? listener.join(send) : send());
   }
 
@@ -159,7 +157,6 @@ export class MessageTemplate {
   ): Promise<T | undefined> {
     checkCall('receive', options);
     const { timeout = this.#options.receiveTimeout ?? 1000, selector } = options;
-    refuse('receive', checkOptions({ timeout, selector }, { timeout: receiveTimeout, selector: anyText }));
     const listener = ListenerScope.current(this.#options.connectionFactory);
     const transaction = listener?.session.transacted ? listener : undefined;
     const receive = (): Promise<T | undefined> =>
@@ -168,9 +165,15 @@ export class MessageTemplate {
         transaction?.abortOnFailure(wait);
         try {
           const consumer = await this.#consumerOf(source, selector);
-          return await receiveOne(this.#connection, { consumer, timeout, signal, convert, transaction });
+          return await receiveOne(this.#connection, {
+            consumer,
+            timeout: timeout === Infinity ? -1 : timeout,
+            signal,
+            convert,
+            transaction,
+          });
         } catch (error) {
-          this.#dispatcher.destinations.forget(source, false);
+          this.#sending.destinations.forget(source, false);
           throw error;
         }
       });
@@ -179,7 +182,7 @@ export class MessageTemplate {
 
   async #consumerOf(source: Destination | string, selector: string | undefined): Promise<ConsumerOptions> {
     const { connectionFactory, clientId } = this.#options;
-    const destination = await this.#dispatcher.destinations.resolve(source, false);
+    const destination = await this.#sending.destinations.resolve(source, false);
     const consumer = { destination, selector: selector?.trim() || undefined, prefetch: 1 };
     if (destination.kind === 'topic') requireCapability(connectionFactory, 'topics', 'Receiving from a topic');
     if (consumer.selector) {
@@ -207,8 +210,8 @@ export class MessageTemplate {
   }
 
   #track<T>(operation: Promise<T>): Promise<T> {
-    this.#underWay.add(operation);
-    void operation.catch(ignore).then(() => this.#underWay.delete(operation));
+    this.#unfinished.add(operation);
+    void operation.catch(ignore).then(() => this.#unfinished.delete(operation));
     return operation;
   }
 }

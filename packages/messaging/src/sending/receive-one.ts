@@ -1,12 +1,12 @@
+import { ignore } from '@heddle/internal';
 import type { SharedConnection } from '../connections/shared-connection';
 import type { ConsumerOptions } from '../provider/consumer';
 import type { Message } from '../provider/message';
 import type { Session } from '../provider/session';
-import { ignore } from '../support/waiting';
 import type { ListenerScope } from './listener-scope';
 
 /** One receive by a template. */
-export interface Receipt<T> {
+export interface SingleReceive<T> {
   readonly consumer: ConsumerOptions;
   readonly timeout: number;
   readonly signal: AbortSignal;
@@ -17,9 +17,9 @@ export interface Receipt<T> {
 }
 
 /** Takes one message through a session of its own. */
-export async function receiveOne<T>(connection: SharedConnection, receipt: Receipt<T>): Promise<T | undefined> {
-  const { signal, transaction } = receipt;
-  const link = await connection.acquire(signal);
+export async function receiveOne<T>(connection: SharedConnection, receive: SingleReceive<T>): Promise<T | undefined> {
+  const { signal, transaction } = receive;
+  const handle = await connection.acquire(signal);
   let session: Session | undefined;
   let taken: Message | undefined;
   const finish = async (consumed: boolean): Promise<void> => {
@@ -29,14 +29,14 @@ export async function receiveOne<T>(connection: SharedConnection, receipt: Recei
       await session?.flush().catch(ignore);
     }
     await session?.close();
-    link.release();
+    handle.release();
   };
   try {
-    session = await link.connection.createSession();
-    const consumer = await session.createConsumer(receipt.consumer);
-    const message = await consumer.receive(receipt.timeout, signal);
+    session = await handle.connection.createSession();
+    const consumer = await session.createConsumer(receive.consumer);
+    const message = await consumer.receive(receive.timeout, signal);
     if (!message) return void signal.throwIfAborted();
-    const result = receipt.convert(message);
+    const result = receive.convert(message);
     taken = message;
     return result;
   } finally {

@@ -1,26 +1,27 @@
 import { HeddleError } from '@heddle/core';
-import type { Link, SharedConnection } from '../connections/shared-connection';
+import { abortable, ignore } from '@heddle/internal';
+import type { ConnectionHandle, SharedConnection } from '../connections/shared-connection';
 import type { Destination } from '../provider/destination';
 import type { OutgoingMessage } from '../provider/message';
 import { ProviderError } from '../provider/provider-error';
 import type { Sender, Session } from '../provider/session';
-import { abortable, ignore } from '../support/waiting';
 
 /** How many sends to one destination are with the provider at a time. The rest wait their turn. */
 const SENDS_IN_FLIGHT = 100;
 
 /** A session that is opened on first use. Once broken, it closes after the sends that are already on it. */
 class PooledSession {
-  lanes = 0;
+  /** How many destinations send through it. */
+  destinations = 0;
   #sends = 0;
   #broken = false;
-  #link: Link | undefined;
+  #handle: ConnectionHandle | undefined;
   #session: Promise<Session> | undefined;
 
   constructor(private readonly connection: SharedConnection) {}
 
   get usable(): boolean {
-    return !this.#broken && this.#link?.usable !== false;
+    return !this.#broken && this.#handle?.usable !== false;
   }
 
   async send(destination: Destination, messages: readonly OutgoingMessage[]): Promise<void> {
@@ -38,8 +39,8 @@ class PooledSession {
 
   async #open(): Promise<Session> {
     try {
-      this.#link = await this.connection.acquire();
-      return await this.#link.connection.createSession();
+      this.#handle = await this.connection.acquire();
+      return await this.#handle.connection.createSession();
     } catch (error) {
       this.#broken = true;
       throw error;
@@ -48,23 +49,23 @@ class PooledSession {
 
   async #close(): Promise<void> {
     await this.#session?.then((session) => session.close(), ignore);
-    this.#link?.release();
+    this.#handle?.release();
   }
 }
 
 /** The sends to one destination. They share a session, which keeps them in order. */
-interface Lane {
+interface SendQueue {
   session: PooledSession | undefined;
   inFlight: number;
   /** Each entry starts a waiting send. */
   readonly waiting: Set<() => void>;
   /** Follows `waiting` as it changes, so that taking the oldest entry does not rescan the deleted ones. */
-  turns: Iterator<() => void> | undefined;
+  cursor: Iterator<() => void> | undefined;
 }
 
 /** Sends over a few shared sessions. A destination that is slow holds up only those who send to it. */
 export class SessionPool {
-  readonly #lanes = new Map<string, Lane>();
+  readonly #queues = new Map<string, SendQueue>();
   #sessions: PooledSession[] = [];
   #waiting = 0;
 
@@ -85,18 +86,18 @@ export class SessionPool {
   ): Promise<void> {
     signal?.throwIfAborted();
     const key = `${destination.kind}:${destination.name}`;
-    const lane = this.#lanes.get(key) ?? { session: undefined, inFlight: 0, waiting: new Set(), turns: undefined };
-    this.#lanes.set(key, lane);
+    const queue = this.#queues.get(key) ?? { session: undefined, inFlight: 0, waiting: new Set(), cursor: undefined };
+    this.#queues.set(key, queue);
     const start = (): Promise<void> => {
-      lane.inFlight++;
-      return this.#sessionOf(lane)
+      queue.inFlight++;
+      return this.#sessionOf(queue)
         .send(destination, messages)
-        .finally(() => this.#leave(lane, key));
+        .finally(() => this.#finish(queue, key));
     };
-    return lane.inFlight < SENDS_IN_FLIGHT ? start() : this.#enqueue(lane, start, signal);
+    return queue.inFlight < SENDS_IN_FLIGHT ? start() : this.#enqueue(queue, start, signal);
   }
 
-  #enqueue(lane: Lane, start: () => Promise<void>, signal: AbortSignal | undefined): Promise<void> {
+  #enqueue(queue: SendQueue, start: () => Promise<void>, signal: AbortSignal | undefined): Promise<void> {
     if (this.#waiting >= this.limits.waitingSends) {
       throw new HeddleError(
         'TOO_MANY_SENDS',
@@ -105,39 +106,39 @@ export class SessionPool {
     }
     return new Promise((resolve) => {
       const withdraw = (): void => {
-        lane.waiting.delete(turn);
+        queue.waiting.delete(resume);
         signal?.removeEventListener('abort', withdraw);
         this.#waiting--;
       };
-      const turn = (): void => {
+      const resume = (): void => {
         withdraw();
         resolve(start());
       };
-      lane.waiting.add(turn);
+      queue.waiting.add(resume);
       signal?.addEventListener('abort', withdraw);
       this.#waiting++;
     });
   }
 
-  #leave(lane: Lane, key: string): void {
-    lane.inFlight--;
-    if (lane.waiting.size > 0) {
-      const turn = (lane.turns ??= lane.waiting.values()).next().value as () => void;
-      turn();
-    } else if (lane.inFlight === 0) {
-      if (lane.session) lane.session.lanes--;
-      this.#lanes.delete(key);
+  #finish(queue: SendQueue, key: string): void {
+    queue.inFlight--;
+    if (queue.waiting.size > 0) {
+      const resume = (queue.cursor ??= queue.waiting.values()).next().value as () => void;
+      resume();
+    } else if (queue.inFlight === 0) {
+      if (queue.session) queue.session.destinations--;
+      this.#queues.delete(key);
     }
   }
 
-  #sessionOf(lane: Lane): PooledSession {
-    if (lane.session?.usable) return lane.session;
-    this.#sessions = this.#sessions.filter((session) => session.usable).sort((a, b) => a.lanes - b.lanes);
+  #sessionOf(queue: SendQueue): PooledSession {
+    if (queue.session?.usable) return queue.session;
+    this.#sessions = this.#sessions.filter((session) => session.usable).sort((a, b) => a.destinations - b.destinations);
     let [session] = this.#sessions;
-    if (!session || (session.lanes > 0 && this.#sessions.length < this.limits.sessions)) {
+    if (!session || (session.destinations > 0 && this.#sessions.length < this.limits.sessions)) {
       this.#sessions.push((session = new PooledSession(this.connection)));
     }
-    session.lanes++;
-    return (lane.session = session);
+    session.destinations++;
+    return (queue.session = session);
   }
 }

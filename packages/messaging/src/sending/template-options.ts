@@ -1,20 +1,24 @@
 import {
-  accessRules,
+  ANYTHING,
   checkOptions,
-  duration,
-  objectWith,
-  qosRules,
-  receiveTimeout,
-  refuse,
+  countLimit,
+  missingOptions,
+  optionProblems,
+  type Rule,
   type Rules,
-  wholeNumber,
-} from '../options/rules';
-import type { MessageOptions, QosSettings } from '../provider/create-message';
-import type { BrokerAccessOptions } from './dispatcher';
+  SIGNAL,
+  STRING,
+  timeLimit,
+} from '@heddle/internal';
+import { type MessageOptions, QOS_RULES, type QosSettings } from '../provider/create-message';
+import { ACCESS_RULES, type BrokerAccessOptions, RECEIVE_TIMEOUT } from './access-options';
 
-/** Configures a `MessageTemplate`. Its quality-of-service settings are the defaults for what it sends. */
+/**
+ * Configures a `MessageTemplate`. Its quality-of-service settings are the defaults for what it sends. Each limit and
+ * time-out takes `Infinity`.
+ */
 export interface MessageTemplateOptions extends BrokerAccessOptions, QosSettings {
-  /** How long `receive` waits, in ms; -1 is without limit. Default 1000. */
+  /** How long `receive` waits, in ms; `Infinity` or -1 is without limit. Default 1000. */
   readonly receiveTimeout?: number;
   /** How long `request` waits for its reply, in ms. Default 30,000. */
   readonly requestTimeout?: number;
@@ -40,49 +44,54 @@ export interface RequestOptions extends Omit<SendOptions, 'replyTo'> {
 
 /** How to receive one message. */
 export interface ReceiveOptions {
-  /** In ms; -1 is without limit. Default: the template's `receiveTimeout`. */
+  /** In ms; `Infinity` or -1 is without limit. Default: the template's `receiveTimeout`. */
   readonly timeout?: number;
   readonly selector?: string;
   /** Rejects the call, and leaves the message with the broker. */
   readonly signal?: AbortSignal;
 }
 
-const RULES: Rules<MessageTemplateOptions> = {
-  ...accessRules,
-  ...qosRules,
-  receiveTimeout,
-  requestTimeout: duration(1),
-  sessionPoolSize: wholeNumber(1),
-  maxWaitingSends: wholeNumber(0),
-  closeTimeout: duration(0),
+const TEMPLATE_RULES: Rules<MessageTemplateOptions> = {
+  ...ACCESS_RULES,
+  ...QOS_RULES,
+  receiveTimeout: RECEIVE_TIMEOUT,
+  requestTimeout: timeLimit(1),
+  sessionPoolSize: countLimit(1),
+  maxWaitingSends: countLimit(0),
+  closeTimeout: timeLimit(0),
 };
 
-const MESSAGE = ['correlationId', 'type', 'contentType', 'properties', ...Object.keys(qosRules)];
-
-const SEND = new Set([...MESSAGE, 'messageId', 'replyTo', 'signal']);
-
-const CALL_OPTIONS = {
-  send: SEND,
-  publish: SEND,
-  sendBatch: new Set([...MESSAGE, 'replyTo', 'signal']),
-  request: new Set([...MESSAGE, 'messageId', 'signal', 'timeout']),
-  receive: new Set(['timeout', 'selector', 'signal']),
-  'session.send': new Set([...MESSAGE, 'messageId', 'replyTo']),
+/** Only the names are checked here. `createMessage` checks the values, under the code `INVALID_MESSAGE`. */
+const MESSAGE_RULES: Rules<MessageOptions> = {
+  messageId: ANYTHING,
+  correlationId: ANYTHING,
+  type: ANYTHING,
+  replyTo: ANYTHING,
+  contentType: ANYTHING,
+  properties: ANYTHING,
+  deliveryMode: ANYTHING,
+  priority: ANYTHING,
+  timeToLive: ANYTHING,
 };
 
-const abortSignal = objectWith('an AbortSignal', 'throwIfAborted', 'addEventListener');
+/** As in `fetch`, null stands for no signal. */
+const signal: Rule = (value, name) => (value ? SIGNAL(value, name) : []);
+const { messageId, replyTo, ...SHARED_RULES } = MESSAGE_RULES;
+
+const CALL_RULES = {
+  send: { ...MESSAGE_RULES, signal },
+  publish: { ...MESSAGE_RULES, signal },
+  sendBatch: { ...SHARED_RULES, replyTo, signal },
+  request: { ...SHARED_RULES, messageId, signal, timeout: timeLimit(1) },
+  receive: { timeout: RECEIVE_TIMEOUT, selector: STRING, signal },
+  'session.send': MESSAGE_RULES,
+};
 
 /** Refuses an option that a call does not have. A misspelt `timeToLive` or `properties` would go unnoticed otherwise. */
-export function checkCall(call: keyof typeof CALL_OPTIONS, options: object): void {
-  if (typeof options !== 'object' || options === null) refuse(call, ['options must be an object']);
-  for (const name in options) {
-    if (CALL_OPTIONS[call].has(name) || options[name as keyof object] === undefined) continue;
-    refuse(call, [`${name} is not an option; it has ${[...CALL_OPTIONS[call]].join(', ')}`]);
-  }
-  const { signal } = options as SendOptions;
-  if (signal) refuse(call, abortSignal(signal, 'signal'));
+export function checkCall(call: keyof typeof CALL_RULES, options: object): void {
+  checkOptions(call, options, CALL_RULES[call]);
 }
 
 export function templateProblems(options: MessageTemplateOptions): string[] {
-  return [...checkOptions(options, RULES), ...(options.connectionFactory ? [] : ['connectionFactory is required'])];
+  return [...optionProblems(options, TEMPLATE_RULES), ...missingOptions(options, ['connectionFactory'])];
 }

@@ -2,15 +2,15 @@ import type { Attributes } from '@opentelemetry/api';
 import type { Destination } from '../provider/destination';
 import type { OutgoingMessage } from '../provider/message';
 
-export type Operation = 'send' | 'process';
+export type MessagingOperation = 'send' | 'process';
 
-export function spanName(operation: Operation, { name, temporary }: Destination): string {
+export function spanName(operation: MessagingOperation, { name, temporary }: Destination): string {
   return temporary ? operation : `${operation} ${name}`;
 }
 
-/** What spans and metrics share. A temporary queue's name is left out: each would begin a new time series. */
+/** The attributes of both spans and metrics. A temporary queue's name is left out: each would begin a new time series. */
 export function operationAttributes(
-  operation: Operation,
+  operation: MessagingOperation,
   system: string,
   destination: Destination,
   subscriptionName?: string,
@@ -26,7 +26,7 @@ export function operationAttributes(
   };
 }
 
-/** What only spans have. No part of a body or of the properties is among it. */
+/** The attributes of spans only. They hold no part of a body or of the properties. */
 export function messageAttributes(messages: readonly OutgoingMessage[]): Attributes {
   if (messages.length !== 1) return { 'messaging.batch.message_count': messages.length };
   const { body, headers } = messages[0]!;
@@ -37,7 +37,7 @@ export function messageAttributes(messages: readonly OutgoingMessage[]): Attribu
   };
 }
 
-/** A class of errors, of which there are few: the code if there is one, or else the name of the class. */
+/** A label with few possible values: the error's code if it has one, or else the name of its class. */
 export function errorType(thrown: unknown): string {
   if (typeof thrown !== 'object' || thrown === null) return '_OTHER';
   const { code, constructor } = thrown as { code?: unknown; constructor?: { name?: string } };

@@ -2,8 +2,8 @@ import { loadPeer, messageOf } from '@heddle/core';
 import type * as Api from '@opentelemetry/api';
 import type { Message, MessageProperties, OutgoingMessage } from '../provider/message';
 import { MessagingTelemetry, type ProcessObservation, type SendObservation } from '../provider/telemetry';
-import { errorType, messageAttributes, type Operation, operationAttributes, spanName } from './attributes';
-import { createInstruments, type Instruments, SCOPE } from './instruments';
+import { errorType, messageAttributes, type MessagingOperation, operationAttributes, spanName } from './attributes';
+import { createInstruments, type MessagingInstruments, SCOPE } from './instruments';
 
 /** Propagators expect text, and a property may be a number or a boolean. */
 const TEXT_PROPERTIES: Api.TextMapGetter<MessageProperties> = {
@@ -12,7 +12,7 @@ const TEXT_PROPERTIES: Api.TextMapGetter<MessageProperties> = {
 };
 
 interface Measurement {
-  readonly operation: Operation;
+  readonly operation: MessagingOperation;
   readonly span: Api.Span;
   readonly parent: Api.Context;
   readonly attributes: Api.Attributes;
@@ -29,7 +29,7 @@ export class OpenTelemetryMessaging extends MessagingTelemetry {
   readonly #api = loadPeer(requireApi, '@opentelemetry/api', 'OpenTelemetryMessaging');
   /** A delivery counts as consumed once, however often its consumer tries it. */
   readonly #counted = new WeakSet<Message>();
-  #metrics: { readonly provider: Api.MeterProvider; readonly instruments: Instruments } | undefined;
+  #metrics: { readonly provider: Api.MeterProvider; readonly instruments: MessagingInstruments } | undefined;
 
   send(
     { system, destination, messages }: SendObservation,
@@ -72,7 +72,7 @@ export class OpenTelemetryMessaging extends MessagingTelemetry {
     return this.#measure({ operation: 'process', span, parent, attributes, count }, process);
   }
 
-  /** Built on the root: a consumer's loop still has the context of whatever started it. */
+  /** The trace context that a message carries, apart from any that is active in the calling code. */
   #contextIn({ properties }: OutgoingMessage): Api.Context {
     return this.#api.propagation.extract(this.#api.ROOT_CONTEXT, properties, TEXT_PROPERTIES);
   }
@@ -99,7 +99,7 @@ export class OpenTelemetryMessaging extends MessagingTelemetry {
   }
 
   /** Unlike a tracer, an instrument made before the SDK was registered would stay inert for good. */
-  #instruments(): Instruments {
+  #instruments(): MessagingInstruments {
     const provider = this.#api.metrics.getMeterProvider();
     if (this.#metrics?.provider !== provider) this.#metrics = { provider, instruments: createInstruments(provider) };
     return this.#metrics.instruments;

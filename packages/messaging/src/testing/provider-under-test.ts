@@ -1,6 +1,6 @@
 import { HeddleError } from '@heddle/core';
 import type { Capabilities } from '../provider/capabilities';
-import type { ConnectionFactory } from '../provider/connection-factory';
+import type { ConnectionFactory } from '../context/extension';
 
 /** Ways to make the broker fail. Each may return a promise. `false` says that it cannot be done to this provider. */
 export interface ProviderFaults {

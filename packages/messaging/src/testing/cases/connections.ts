@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { ConnectionFactory } from '../../provider/connection-factory';
+import { ConnectionFactory } from '../../context/extension';
 import { createMessage } from '../../provider/create-message';
 import { type Bench, inBackground, texts } from '../bench';
 import { type Case, needing } from '../contract-case';
