@@ -20,7 +20,7 @@ function refusal(kind, options, settings?) {
 
 describe.each(KINDS)('the %s container', (kind) => {
   test.each([
-    [{ destinaton: 'in' }, 'destinaton is not an option'],
+    [{ destinaton: 'in' }, 'there is no option "destinaton"'],
     [{ connectionFactory: undefined }, 'connectionFactory is required'],
     [{ connectionFactory: 'amqp://user:secret@host' }, 'connectionFactory must be a ConnectionFactory, not a URL'],
     [{ messageListener: undefined }, 'messageListener is required'],
@@ -46,14 +46,14 @@ describe.each(KINDS)('the %s container', (kind) => {
     ]),
     [{ sessionAcknowledgeMode: 'CLIENT' }, `sessionAcknowledgeMode must be 'auto' or`],
     [{ sessionAcknowledgeMode: 'client', sessionTransacted: true }, 'has no meaning with sessionTransacted'],
-    [{ sessionTransacted: 'true' }, 'sessionTransacted must be true or false, not "true"'],
+    [{ sessionTransacted: 'true' }, 'sessionTransacted must be true or false, not a string'],
     [{ acknowledgeAfterListener: false }, 'acknowledgeAfterListener: false needs sessionAcknowledgeMode'],
     [{ acknowledgeAfterListener: false, sessionTransacted: true }, 'cannot be used with sessionTransacted'],
     [{ maxAttempts: 3 }, 'maxAttempts needs sessionAcknowledgeMode'],
     [{ sessionTransacted: true, maxAttempts: 0 }, 'maxAttempts must be'],
     [{ sessionAcknowledgeMode: 'dups-ok', retryBackOff: {} }, 'retryBackOff needs'],
     [{ backOff: { jitter: 2 } }, 'backOff.jitter must be a number from 0 to 1'],
-    [{ backOff: { initial: 2 } }, 'backOff.initial is not an option'],
+    [{ backOff: { initial: 2 } }, 'there is no option "backOff.initial"'],
     [{ backOff: {}, recoveryInterval: 1 }, 'give recoveryInterval or backOff'],
     [{ recoveryInterval: NaN }, 'recoveryInterval must be'],
     [{ deadLetterQueue: 'in' }, 'deadLetterQueue must not be the queue that is consumed'],
@@ -68,7 +68,7 @@ describe.each(KINDS)('the %s container', (kind) => {
 
   test('names every bad option at once, and the container', () => {
     expect(refusal(kind, { id: 'billing', prefetch: 0, autoStartup: 1 }).message).toBe(
-      'Listener "billing": prefetch must be a whole number from 1 to 65535, not 0; autoStartup must be true or false, not 1.',
+      'Listener "billing": prefetch must be a whole number from 1 to 65535, not 0; autoStartup must be true or false, not a number.',
     );
   });
 

@@ -97,7 +97,7 @@ test('senders that wait when their queue is deleted go on with the new one', asy
 });
 
 test.each([
-  [{ maxMessage: 1 }, 'maxMessage is not an option'],
+  [{ maxMessage: 1 }, 'there is no option "maxMessage"'],
   [{ maxMessages: 0 }, 'maxMessages must be'],
   [{ maxMessages: '5' }, 'maxMessages must be'],
   [{ whenFull: 'drop' }, 'whenFull must be'],

@@ -382,7 +382,7 @@ describe('ListenerDefaults', () => {
 
   test.each([
     [{ destination: 'a' }, 'destination cannot be a default'],
-    [{ maxAtempts: 1 }, 'maxAtempts is not an option'],
+    [{ maxAtempts: 1 }, 'there is no option "maxAtempts"'],
     [{ maxAttempts: 0 }, 'maxAttempts must be'],
   ])('refuse %j', (options, text) => {
     expect(() => new ListenerDefaults(options)).toThrow(text);

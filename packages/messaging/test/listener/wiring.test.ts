@@ -47,10 +47,10 @@ describe('before any bean is created', () => {
 
   test.each([
     [{}, 'destination or destinationName is required'],
-    [{ destination: 'a', concurency: 2 }, 'concurency is not an option'],
-    [{ destination: 'a', concurency: value('x') }, 'concurency is not an option'],
+    [{ destination: 'a', concurency: 2 }, 'there is no option "concurency"'],
+    [{ destination: 'a', concurency: value('x') }, 'there is no option "concurency"'],
     [{ destination: 'a', id: value('x') }, 'id must be'],
-    [{ destination: 'a', messageListener() {} }, 'messageListener is not an option'],
+    [{ destination: 'a', messageListener() {} }, 'there is no option "messageListener"'],
     [{ destination: 'a', container: 'direct' }, `container must be 'default' or 'simple'`],
     [{ destination: 'a', connectLazily: true }, 'connectLazily is an option of the simple container only'],
     [

@@ -147,10 +147,10 @@ test.each([
   ['INVALID_MESSAGE', 'plain object', (template) => template.send('a', 1, { properties: 'a=1' })],
   ['INVALID_OPTION', 'publish: signal must be', (template) => template.publish('a', 1, { signal: {} })],
   ['INVALID_OPTION', 'selector must be a string', (template) => template.receive('a', { selector: 5 })],
-  ['INVALID_OPTION', 'ttl is not an option', (template) => template.send('a', 1, { ttl: 5 })],
+  ['INVALID_OPTION', 'there is no option "ttl"', (template) => template.send('a', 1, { ttl: 5 })],
   ['INVALID_OPTION', 'options must be an object', (template) => template.publish('a', 1, null)],
-  ['INVALID_OPTION', 'messageId is not an option', (template) => template.sendBatch('a', [1], { messageId: 'm' })],
-  ['INVALID_OPTION', 'replyTo is not an option', (template) => template.request('a', 1, { replyTo: 'b' })],
+  ['INVALID_OPTION', 'there is no option "messageId"', (template) => template.sendBatch('a', [1], { messageId: 'm' })],
+  ['INVALID_OPTION', 'there is no option "replyTo"', (template) => template.request('a', 1, { replyTo: 'b' })],
   ['INVALID_OPTION', 'timeout must be', (template) => template.request('a', 1, { timeout: 0 })],
   ['INVALID_OPTION', 'options must be an object', (template) => template.receive('a', 500)],
   ['INVALID_SELECTOR', '', (template) => template.receive('a', { selector: 'a ==' })],
@@ -165,6 +165,6 @@ test.each([
 
 test('bad options are refused by name', () => {
   expect(() => new MessageTemplate({ poolSize: 1, receiveTimeout: -2 })).toThrow(
-    /poolSize is not an option; receiveTimeout must be .*; connectionFactory is required/,
+    /no option "poolSize" .*; receiveTimeout must be .*; connectionFactory is required/,
   );
 });
