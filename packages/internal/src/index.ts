@@ -29,6 +29,7 @@ export {
   OBJECT,
   objectWith,
   oneOf,
+  orInfinity,
   orMinusOne,
   SIGNAL,
   STRING,

@@ -53,6 +53,11 @@ export function timeLimit(least: number): Rule {
   );
 }
 
+/** Also takes `Infinity`, for a limit whose finite values have a range of their own. */
+export function orInfinity(finiteRule: Rule): Rule {
+  return (value, name) => (value === Infinity ? NO_PROBLEMS : finiteRule(value, name));
+}
+
 /** Also takes -1, Spring's spelling of "no limit". Read the value with `limitOf`. */
 export function orMinusOne(limitRule: Rule): Rule {
   return (value, name) => (value === -1 ? NO_PROBLEMS : limitRule(value, name));

@@ -20,6 +20,7 @@ import {
   timeLimit,
   wholeNumber,
 } from '@heddle/internal';
+import { PREFETCH } from '../provider/consumer';
 import { QOS_RULES } from '../provider/create-message';
 import { isDestination } from '../provider/destination';
 import { ACCESS_RULES, RECEIVE_TIMEOUT } from '../sending/access-options';
@@ -55,7 +56,7 @@ const COMMON_RULES: Rules<Omit<ListenerContainerOptions, 'concurrency'>> = {
   durableSubscriptionName: TEXT,
   pubSubNoLocal: FLAG,
   concurrentConsumers: wholeNumber(1, MAX_CONSUMERS),
-  prefetch: wholeNumber(1, 65_535),
+  prefetch: PREFETCH,
   taskExecutor: objectWith('a TaskExecutor', 'execute'),
   sessionAcknowledgeMode: oneOf('auto', 'dups-ok', 'client', 'individual'),
   sessionTransacted: FLAG,

@@ -50,7 +50,7 @@ export interface ListenerContainerOptions<T = unknown> extends BrokerAccessOptio
   readonly concurrency?: string | number;
   /** Default 1. */
   readonly concurrentConsumers?: number;
-  /** How many messages each consumer takes ahead. Default: 1 where several compete, else the provider's choice. */
+  /** How many messages each consumer takes ahead, or `Infinity`. Default: 1 if several compete, else the provider's. */
   readonly prefetch?: number;
   /** Runs each receive task of the default container, and each delivery of the simple one. */
   readonly taskExecutor?: TaskExecutor;

@@ -4,7 +4,7 @@ import type { ReceiveLimits } from '../consuming/receive-loop';
 import type { ScalingLimits } from '../consuming/scaler';
 import { type AcknowledgeTiming, redelivers } from '../processing/acknowledger';
 import type { MessageListener } from '../processing/message-listener';
-import type { Subscription } from '../provider/consumer';
+import { MAX_PREFETCH, type Subscription } from '../provider/consumer';
 import { type Destination, queue } from '../provider/destination';
 import { compileSelector } from '../selector/selector';
 import { consumerRange } from './concurrency';
@@ -57,7 +57,7 @@ export function resolveSettings(options: AnyContainerOptions, kind: ContainerKin
     subscription: subscriptionOf(options, owner),
     scalingLimits: { least, most, idleConsumers: idleConsumerLimit, idleTasks: idleTaskExecutionLimit },
     receiveLimits: kind.receiveLimits(options),
-    prefetch: options.prefetch ?? (cacheLevel !== 'consumer' || (most > 1 && sharesWork(options)) ? 1 : undefined),
+    prefetch: prefetchOf(options, cacheLevel, most),
     cacheLevel,
     acknowledgement,
     sessionInDatabase: acknowledgement === 'transacted' && options.connectionFactory.capabilities.databaseTransactions,
@@ -95,6 +95,11 @@ function maxAttemptsOf(options: AnyContainerOptions, acknowledgement: Acknowledg
   if (options.maxAttempts !== undefined) return limitOf(options.maxAttempts);
   if (!options.retryBackOff && !options.deadLetterQueue) return undefined;
   return redelivers(acknowledgement) ? DEFAULT_ATTEMPTS : 1;
+}
+
+function prefetchOf(options: AnyContainerOptions, cacheLevel: CacheLevel, consumers: number): number | undefined {
+  if (options.prefetch !== undefined) return Math.min(options.prefetch, MAX_PREFETCH);
+  return cacheLevel !== 'consumer' || (consumers > 1 && sharesWork(options)) ? 1 : undefined;
 }
 
 /** Whether several consumers should prefetch only one message each, so that a busy one keeps none from a free one. */

@@ -1,5 +1,10 @@
+import { orInfinity, wholeNumber } from '@heddle/internal';
 import type { Destination } from './destination';
 import type { Message } from './message';
+
+/** The most that AMQP can express, and what a `prefetch` of `Infinity` becomes. */
+export const MAX_PREFETCH = 65_535;
+export const PREFETCH = orInfinity(wholeNumber(1, MAX_PREFETCH));
 
 /** A named subscription to a topic. */
 export interface Subscription {

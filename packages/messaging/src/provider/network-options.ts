@@ -6,13 +6,14 @@ import {
   invalidOption,
   MAX_TIMER_DELAY,
   nested,
-  numberRule,
+  orInfinity,
   rule,
   type Rules,
   STRING,
   wholeNumber,
 } from '@heddle/internal';
 import { type BrokerHost, parseBrokerUrl } from './broker-url';
+import { MAX_PREFETCH, PREFETCH } from './consumer';
 
 type Pem = string | Buffer | (string | Buffer)[];
 
@@ -42,13 +43,13 @@ export interface NetworkOptions {
   readonly password?: string;
   /** Switches TLS on, as a secure scheme in `url` does. */
   readonly tls?: boolean | TlsOptions;
-  /** The time between heartbeats, by which a silent connection is noticed. Default 10,000; 0 turns them off. */
+  /** The time between heartbeats, by which a silent connection is noticed. Default 10,000; 0 or `Infinity` is none. */
   readonly heartbeat?: number;
   /** How long each host may take to accept a login, or `Infinity`. Default 10,000. */
   readonly connectTimeout?: number;
   /** How long closing waits for the broker before it drops the socket, or `Infinity`. Default 5,000. */
   readonly closeTimeout?: number;
-  /** How many messages a consumer takes ahead of need, unless it says itself. Default 100. */
+  /** How many messages a consumer takes ahead of need, unless it says itself, or `Infinity`. Default 100. */
   readonly prefetch?: number;
 }
 
@@ -77,17 +78,19 @@ export interface NetworkProtocol {
   readonly ownOptions: readonly string[];
 }
 
-const TIME_LIMIT = numberRule(
-  `a whole number from 1 to ${MAX_TIMER_DELAY}, or Infinity`,
-  (value) => value === Infinity || (Number.isInteger(value) && value >= 1 && value <= MAX_TIMER_DELAY),
-);
-
 /** The options that the query of a URL may set too. */
 const NUMBER_RULES = {
-  heartbeat: wholeNumber(0, 65_535_000),
-  connectTimeout: TIME_LIMIT,
-  closeTimeout: TIME_LIMIT,
-  prefetch: wholeNumber(1, 65_535),
+  heartbeat: orInfinity(wholeNumber(0, 65_535_000)),
+  connectTimeout: orInfinity(wholeNumber(1, MAX_TIMER_DELAY)),
+  closeTimeout: orInfinity(wholeNumber(1, MAX_TIMER_DELAY)),
+  prefetch: PREFETCH,
+};
+/** What `Infinity` becomes, so that a provider can hand each number to a timer or to its protocol as it is. */
+const UNLIMITED = {
+  heartbeat: 0,
+  connectTimeout: MAX_TIMER_DELAY,
+  closeTimeout: MAX_TIMER_DELAY,
+  prefetch: MAX_PREFETCH,
 };
 const DEFAULTS = { heartbeat: 10_000, connectTimeout: 10_000, closeTimeout: 5_000, prefetch: 100 };
 
@@ -124,7 +127,7 @@ const NETWORK_RULES: Rules<NetworkOptions> = {
 
 /**
  * For provider authors: checks the options that network providers share. Throws `INVALID_OPTION` or
- * `INVALID_BROKER_URL`, and quotes no text. A time-out of `Infinity` becomes the longest that a timer takes.
+ * `INVALID_BROKER_URL`, and quotes no text. The settings never hold `Infinity`.
  */
 export function resolveNetworkOptions(options: NetworkOptions, protocol: NetworkProtocol): NetworkSettings {
   const { owner, ownOptions } = protocol;
@@ -151,7 +154,7 @@ export function resolveNetworkOptions(options: NetworkOptions, protocol: Network
     const value =
       options[name] ?? (text === undefined ? DEFAULTS[name] : /^(\d+|Infinity)$/.test(text) ? Number(text) : NaN);
     checkValue(owner, name, value, NUMBER_RULES[name]);
-    return Math.min(value, MAX_TIMER_DELAY);
+    return value === Infinity ? UNLIMITED[name] : value;
   };
   return {
     hosts: options.hosts ? parseBrokerUrl(`${scheme}://${options.hosts.join(',')}`, ports).hosts : url!.hosts,
