@@ -1,7 +1,7 @@
 import { HeddleError } from '@heddle/internal';
 import type { BeanOptions, BeanSettings } from '../beans/bean-options';
 import type { Dependency } from '../beans/dependency';
-import { type BeanKey, type Class, isClass } from '../beans/keys';
+import { type BeanKey, type Class, isClass, type Token } from '../beans/keys';
 import type { Arguments, Constructible } from '../beans/type-checks';
 import type { PrototypeSupplier } from '../creation/prototype-compiler';
 import { contextClosed } from '../errors/context-closed';
@@ -10,6 +10,7 @@ import type { Inspection } from '../inspection/inspection';
 import { type BeanContainer, beanContainer } from '../inversify/bean-container';
 import { type BeanNode, rankOf } from '../wiring/bean-node';
 import { ContextPlanner } from './context-planner';
+import { requireType } from './required-type';
 import { type ContextServices, createServices } from './services';
 import { checkSettings, type ContextSettings } from './settings';
 import { closeOnSignals, wasSignalled } from './signals';
@@ -24,10 +25,10 @@ export interface ContextOptions extends ContextSettings {
   readonly parent?: ApplicationContext;
 }
 
-/** A bean that has been looked up before: a singleton, or the maker of a prototype. */
+/** A bean that has been looked up before: a singleton, or the supplier of a prototype. */
 interface CachedLookup {
   readonly bean: unknown;
-  readonly maker: PrototypeSupplier | undefined;
+  readonly supplier: PrototypeSupplier | undefined;
 }
 
 /**
@@ -124,16 +125,24 @@ export class ApplicationContext {
     return this.#stateMachine.refresh();
   }
 
+  /** The one bean for a key, usually a name. Throws `WRONG_BEAN_TYPE` unless it is of `type`, or provides it. */
+  getBean<T>(key: BeanKey, type: Class<T> | Token<T>): T;
   /** The one bean for a class, token or name. Throws `ASYNC_CREATION` if it would have to wait for its creation. */
-  getBean<T>(key: BeanKey<T>): T {
+  getBean<T>(key: BeanKey<T>): T;
+  getBean(key: BeanKey, type?: unknown): unknown {
+    if (type !== undefined) return this.#checkType(key, this.getBean(key), type);
     const cached = this.#lookups.get(key);
-    if (cached === undefined) return this.#lookUp(key) as T;
-    return (cached.maker === undefined ? cached.bean : cached.maker.make()) as T;
+    if (cached === undefined) return this.#lookUp(key);
+    return cached.supplier === undefined ? cached.bean : cached.supplier.make();
   }
 
+  /** Like `getBean` with a type, but it waits. */
+  getBeanAsync<T>(key: BeanKey, type: Class<T> | Token<T>): Promise<T>;
   /** Like `getBean`, but it waits. Concurrent calls share one creation of a singleton, and a failure is not kept. */
-  async getBeanAsync<T>(key: BeanKey<T>): Promise<T> {
-    return (this.#isOwnKey(key) ? this : await this.#services.beanFactory.getSoonest(this.#use(key))) as T;
+  getBeanAsync<T>(key: BeanKey<T>): Promise<T>;
+  async getBeanAsync(key: BeanKey, type?: unknown): Promise<unknown> {
+    const bean = this.#isOwnKey(key) ? this : await this.#services.beanFactory.getSoonest(this.#use(key));
+    return type === undefined ? bean : this.#checkType(key, bean, type);
   }
 
   /** Every bean for a key by `order`, a parent's included. Empty if there is none. */
@@ -197,7 +206,7 @@ export class ApplicationContext {
     if (this.state === 'closed') throw contextClosed('subscribe');
     const { events, beanFactory } = this.#services;
     const unsubscribe = events.add([
-      { type, order: rankOf(options?.order), bean: undefined, call: listener as (event: unknown) => unknown },
+      { type, order: rankOf(options?.order), bean: undefined, call: ({ event }) => listener(event as E) },
     ]);
     if (events.isTimed) beanFactory.prototypes.invalidate();
     return unsubscribe;
@@ -219,7 +228,8 @@ export class ApplicationContext {
 
   /** Describes the application, in any state and without creating a bean. Wiring problems are listed, not thrown. */
   async inspect(): Promise<Inspection> {
-    return inspect(await this.#planner.current(), this.#services.beanFactory.singletons);
+    const { beanFactory, order } = this.#services;
+    return inspect(await this.#planner.current(), beanFactory.singletons, order);
   }
 
   #lookUp(key: BeanKey): unknown {
@@ -233,10 +243,16 @@ export class ApplicationContext {
       this.#lookups.set(
         key,
         node.isSingleton
-          ? { bean, maker: undefined }
-          : { bean: undefined, maker: beanFactory.prototypes.supplierOf(node) },
+          ? { bean, supplier: undefined }
+          : { bean: undefined, supplier: beanFactory.prototypes.supplierOf(node) },
       );
     }
+    return bean;
+  }
+
+  #checkType(key: BeanKey, bean: unknown, type: unknown): unknown {
+    // `names.map(context.getBean, context)` passes an index.
+    if (typeof type !== 'number') requireType(bean, type, this.#isOwnKey(key) ? undefined : this.#planner.find(key));
     return bean;
   }
 

@@ -1,5 +1,6 @@
 import type { BeanFactory } from '../creation/bean-factory';
 import type { EventSubscription } from '../events/event-bus';
+import type { EventDelivery } from '../events/event-delivery';
 import { BeanTimingEvent } from '../events/events';
 import type { DeclaredEventListener } from '../planning/event-listeners';
 import { methodOf } from '../support/members';
@@ -9,17 +10,18 @@ export function beanListener(
   { node, method, type, order }: DeclaredEventListener,
   beanFactory: BeanFactory,
 ): EventSubscription {
-  const deliver = (bean: unknown, event: object): unknown => {
-    const result = methodOf(bean, method)!.call(bean, event);
+  const deliver = (bean: unknown, delivery: EventDelivery): unknown => {
+    if (!delivery.admits(bean, method, node)) return undefined;
+    const result = methodOf(bean, method)!.call(bean, delivery.event);
     return node.detachedMethods.includes(method) ? undefined : result;
   };
-  const call = (event: object): unknown => {
+  const call = (delivery: EventDelivery): unknown => {
     if (beanFactory.hasDestroyed(node)) return undefined;
     const bean = beanFactory.existing(node);
-    if (bean !== undefined) return deliver(bean, event);
+    if (bean !== undefined) return deliver(bean, delivery);
     // Creating a bean for a timing event would cause more of them.
     if (type === BeanTimingEvent || beanFactory.singletons.closed) return undefined;
-    return beanFactory.getAsync(node).then((created) => deliver(created, event));
+    return beanFactory.getAsync(node).then((created) => deliver(created, delivery));
   };
   return { type, order, bean: node.name, call };
 }

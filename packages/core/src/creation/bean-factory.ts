@@ -5,6 +5,7 @@ import type { EventBus } from '../events/event-bus';
 import { type BeanPostProcessor, POST_PROCESSING } from '../extension/post-processor';
 import type { BeanDestroyer } from '../instances/bean-destroyer';
 import { type BeanInstance, BeanStore } from '../instances/bean-store';
+import type { DependencyOrder } from '../instances/dependency-order';
 import { InstanceOwnership } from '../instances/ownership';
 import type { ScopeRegistry } from '../instances/scopes';
 import type { Logger } from '../logging/logger';
@@ -13,7 +14,6 @@ import { methodOf } from '../support/members';
 import { type Routine, Trampoline } from '../support/trampoline';
 import type { BeanNode, Injection } from '../wiring/bean-node';
 import type { InstanceAccess } from '../wiring/instance-access';
-import { link } from '../wiring/ordering';
 import { BeanInitializer } from './bean-initializer';
 import type { CreationRequest } from './creation-request';
 import { type CreationHost, CreationScheduler } from './creation-scheduler';
@@ -26,6 +26,7 @@ export interface BeanFactoryServices {
   readonly logger: Logger;
   readonly scopes: ScopeRegistry;
   readonly destroyer: BeanDestroyer;
+  readonly order: DependencyOrder;
 }
 
 /** The way to the instances of one context, for callers that can wait and callers that cannot. */
@@ -41,11 +42,12 @@ export class BeanFactory implements InstanceAccess, CreationHost {
     private readonly services: BeanFactoryServices,
     private readonly parent: BeanFactory | undefined,
   ) {
-    const { calls, events, logger } = services;
+    const { calls, events, logger, order } = services;
     this.initializer = new BeanInitializer(
       calls,
       events,
       logger,
+      order,
       parent?.initializer.ownership ?? new InstanceOwnership(),
     );
     this.scheduler = new CreationScheduler(this, parent?.scheduler);
@@ -91,13 +93,18 @@ export class BeanFactory implements InstanceAccess, CreationHost {
     return this.singletonOf(node)?.bean;
   }
 
+  ownerOf(node: BeanNode): BeanNode | undefined {
+    const created = this.singletonOf(node);
+    return created && (created.owner ?? node);
+  }
+
   hasDestroyed(node: BeanNode): boolean {
     return this.singletons.ready(node)?.destroyed ?? false;
   }
 
   recordUse(node: BeanNode): void {
     const user = this.services.calls.current()?.subject;
-    if (user && !user.dependencies.includes(node)) link(user, node);
+    if (user) this.services.order.add(user, node);
   }
 
   storeOf(node: BeanNode): BeanStore | undefined {

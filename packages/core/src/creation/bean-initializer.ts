@@ -1,10 +1,11 @@
 import { ignore, isPromise, isThenable } from '@heddle/internal';
-import { EMPTY_MODEL } from '../definitions/class-model';
+import { type ClassModel, EMPTY_MODEL } from '../definitions/class-model';
 import type { EventBus } from '../events/event-bus';
 import { type BeanLoggerAware, type BeanNameAware, isAware } from '../extension/aware';
 import { type BeanPostProcessor, POST_PROCESSING } from '../extension/post-processor';
 import { type BeanInstance, type BeanStore, PendingCreation } from '../instances/bean-store';
-import { callHook, hooksOf } from '../instances/hooks';
+import type { DependencyOrder } from '../instances/dependency-order';
+import { callHook, hookOption, hooksOf } from '../instances/hooks';
 import type { InstanceOwnership } from '../instances/ownership';
 import { withFields } from '../logging/log-fields';
 import type { Logger } from '../logging/logger';
@@ -12,12 +13,15 @@ import { Activity, type CallTracker } from '../support/activity';
 import { isObject, methodOf } from '../support/members';
 import type { Routine } from '../support/trampoline';
 import { type BeanNode, rankOf } from '../wiring/bean-node';
-import { link } from '../wiring/ordering';
 import type { CreationRequest } from './creation-request';
 import { creationFailed, needsAsync, unusable } from './failures';
 import { productModel } from './product-model';
 
 type PostProcessingStep = (typeof POST_PROCESSING)[number];
+
+function hasInitHooks({ definition }: BeanNode, { initMethods }: ClassModel): boolean {
+  return initMethods.length > 0 || definition.init !== undefined;
+}
 
 /** The steps that make one instance from dependencies that exist: construct, inject, initialise. */
 export class BeanInitializer {
@@ -29,6 +33,7 @@ export class BeanInitializer {
     private readonly calls: CallTracker<BeanNode>,
     private readonly events: EventBus,
     private readonly logger: Logger,
+    private readonly order: DependencyOrder,
     /** Instances that some bean of this context or its relatives already looks after. */
     readonly ownership: InstanceOwnership,
   ) {}
@@ -61,7 +66,9 @@ export class BeanInitializer {
     request: CreationRequest,
     stopTiming?: () => void,
   ): BeanInstance | Routine<BeanInstance> {
-    if (!node.definition.exactType && (isPromise(result) || this.competingCreation(result, request)))
+    const { exactType, model } = node.definition;
+    const mayBeReserved = !exactType || (node.isSingleton && hasInitHooks(node, model));
+    if ((!exactType && isPromise(result)) || (mayBeReserved && this.competingCreation(result, request)))
       return this.awaitProduct(node, result, args, request, stopTiming);
     stopTiming?.();
     return this.accept(node, result, args, request);
@@ -110,27 +117,26 @@ export class BeanInitializer {
   accept(node: BeanNode, target: unknown, args: readonly unknown[], { activity }: CreationRequest): BeanInstance {
     const { exactType, model, double, bound } = node.definition;
     if (target === undefined && !double && !bound) throw unusable(node, 'its factory returned undefined');
-    const owner = !exactType && isObject(target) ? this.ownership.ownerOf(target) : undefined;
+    // A constructor too may give an object that exists already, as one under a singleton decorator does.
+    const mayBeShared = !exactType || node.isSingleton;
+    const owner = mayBeShared && isObject(target) ? this.ownership.ownerOf(target) : undefined;
     const owned = owner === undefined;
     // The object starts and stops under its first name, so the users of this one have to be ordered against that.
-    if (owner?.node?.isSingleton && !node.dependencies.includes(owner.node)) link(node, owner.node);
-    if (
-      owned &&
-      (!exactType || node.cycle) &&
-      !node.isPrototype &&
-      isObject(target) &&
-      activity instanceof PendingCreation
-    )
+    if (owner?.node?.isSingleton) this.order.add(node, owner.node);
+    // Reserving has a cost, so it is left out where the object is set up before any other bean can get it.
+    const mayWait = !exactType || node.cycle !== undefined || hasInitHooks(node, model);
+    if (owned && mayWait && !node.isPrototype && isObject(target) && activity instanceof PendingCreation)
       this.ownership.reserve(target, node, activity);
-    const fresh = exactType || (owned && !(isObject(target) && (args.includes(target) || this.adopted.has(target))));
+    const fresh = owned && (exactType || !(isObject(target) && (args.includes(target) || this.adopted.has(target))));
     const created = {
       node,
       target,
       bean: target,
       owned,
+      owner: owner?.node,
       fresh,
       destroyed: false,
-      model: exactType ? model : fresh ? productModel(node, target) : EMPTY_MODEL,
+      model: !fresh ? EMPTY_MODEL : exactType ? model : productModel(node, target),
     };
     if (fresh) this.intercept(created, 'constructed');
     return created;
@@ -150,7 +156,7 @@ export class BeanInitializer {
 
   /** Whether `initialize` has nothing to do but record the instance. */
   isPlain({ node, target, model }: BeanInstance): boolean {
-    const hasHooks = model.initMethods.length > 0 || node.definition.init !== undefined || node.interceptors.length > 0;
+    const hasHooks = hasInitHooks(node, model) || node.interceptors.length > 0;
     return !hasHooks && this.postProcessors.length === 0 && !(isObject(target) && isAware(target));
   }
 
@@ -165,7 +171,7 @@ export class BeanInitializer {
     try {
       if (fresh) this.callAwareMethods(created);
       if (fresh) yield* this.postProcess(created, 'postProcessBeforeInitialization', request);
-      for (const hook of hooksOf(model.initMethods, node.definition.init)) {
+      for (const hook of hooksOf(model.initMethods, hookOption(created, 'init'))) {
         const what = typeof hook === 'function' ? 'its init hook' : `its init method ${String(hook)}()`;
         if (typeof hook !== 'function' && !methodOf(target, hook)) throw unusable(node, `${what} does not exist`);
         yield* this.invoke(node, request, what, () => callHook(hook, target), isThenable);

@@ -48,21 +48,28 @@ let serial = 0;
 
 /** One function for a whole tree: generated code where the runtime allows it, and closures where it does not. */
 export function compile(expression: CreationExpression): CompiledExpression {
+  return mayGenerateCode() ? generate(expression) : compose(expression);
+}
+
+/** Tried on an empty function, so that a fault in the real source is thrown and not taken for a ban. */
+function mayGenerateCode(): boolean {
   try {
-    return generate(expression);
+    // eslint-disable-next-line @typescript-eslint/no-implied-eval -- the source is empty
+    new Function('');
+    return true;
   } catch {
-    return compose(expression);
+    return false;
   }
 }
 
 /** The source holds only numbered variables. Every class, name and value is passed in. */
 function generate(root: CreationExpression): CompiledExpression {
   const constants: unknown[] = [];
-  const blames: ErrorWrapper[] = [];
+  const errorWrappers: ErrorWrapper[] = [];
   const statements: string[] = [];
   const constant = (value: unknown): string => `c${constants.push(value) - 1}`;
   const step = (expression: string, wrapError: ErrorWrapper = (error) => error): string => {
-    const index = blames.push(wrapError) - 1;
+    const index = errorWrappers.push(wrapError) - 1;
     statements.push(`at = ${index}; const v${index} = ${expression};`);
     return `v${index}`;
   };
@@ -94,14 +101,14 @@ function generate(root: CreationExpression): CompiledExpression {
     ${constants.map((_, index) => `const c${index} = constants[${index}];`).join(' ')}
     return function make${serial++}() {
       let at = 0;
-      try { ${statements.join(' ')} return ${result}; } catch (error) { throw blames[at](error); }
+      try { ${statements.join(' ')} return ${result}; } catch (error) { throw errorWrappers[at](error); }
     };`;
   // eslint-disable-next-line @typescript-eslint/no-implied-eval -- see above: no text of the user's is in the source
-  const bind = new Function('constants', 'blames', source) as (
+  const bind = new Function('constants', 'errorWrappers', source) as (
     constants: unknown[],
-    blames: ErrorWrapper[],
+    errorWrappers: ErrorWrapper[],
   ) => CompiledExpression;
-  return bind(constants, blames);
+  return bind(constants, errorWrappers);
 }
 
 function compose(expression: CreationExpression): CompiledExpression {
@@ -113,7 +120,7 @@ function compose(expression: CreationExpression): CompiledExpression {
   const type = node.definition.type as new (...args: unknown[]) => unknown;
   const makeArgs = composeAll(expression.args);
   const makeValues = composeAll(members.map(({ value }) => value));
-  const blames = [constructorFailure(node), ...members.map(({ point }) => injectionFailure(node, point))];
+  const errorWrappers = [constructorFailure(node), ...members.map(({ point }) => injectionFailure(node, point))];
   return () => {
     const args = makeArgs();
     const values = makeValues();
@@ -123,7 +130,7 @@ function compose(expression: CreationExpression): CompiledExpression {
       for (const { point } of members) point.assign(instance, values[at++]);
       return instance;
     } catch (error) {
-      throw blames[at]!(error);
+      throw errorWrappers[at]!(error);
     }
   };
 }

@@ -3,6 +3,7 @@ import type { Class } from '../beans/keys';
 import type { ShutdownFailure } from '../errors/shutdown-error';
 import type { Logger } from '../logging/logger';
 import { Activity, type CallTracker } from '../support/activity';
+import { EventDelivery } from './event-delivery';
 import { type BeanStep, BeanTimingEvent, ContextEvent } from './events';
 
 export interface EventSubscription {
@@ -10,7 +11,7 @@ export interface EventSubscription {
   readonly order: number;
   /** Its bean, or undefined for a subscriber. */
   readonly bean: string | undefined;
-  readonly call: (event: object) => unknown;
+  readonly call: (delivery: EventDelivery) => unknown;
 }
 
 /** Delivers the events of one context to its listeners, in order. */
@@ -30,25 +31,25 @@ export class EventBus {
     return this.timed;
   }
 
-  /** Returns the way to remove them again. */
+  /** Returns a function that removes them. */
   add(listeners: readonly EventSubscription[]): () => void {
     this.use([...this.listeners, ...listeners].sort((a, b) => a.order - b.order));
     return () => this.use(this.listeners.filter((listener) => !listeners.includes(listener)));
   }
 
   /** The first listener that fails ends the delivery. Within an `operation`, listeners may call back into the context. */
-  async publish(event: object, operation?: Activity): Promise<void> {
+  async publish(event: object, operation?: Activity, delivery = new EventDelivery(event)): Promise<void> {
     if (this.held) return void this.held.push(event);
     for (const listener of this.listenersFor(event)) {
       try {
-        await this.call(listener, event, operation);
+        await this.call(listener, delivery, operation);
       } catch (cause) {
         const who = listener.bean === undefined ? 'A subscriber' : `The listener in ${listener.bean}`;
         const message = `${who} failed on ${event.constructor.name}: ${messageOf(cause)}`;
         throw new HeddleError('EVENT_LISTENER_FAILED', message, { cause });
       }
     }
-    if (!(event instanceof ContextEvent)) await this.parent?.publish(event, operation);
+    if (!(event instanceof ContextEvent)) await this.parent?.publish(event, operation, delivery);
   }
 
   /** Reaches every listener, whatever the others do. `wait` bounds the time that each may take. */
@@ -58,10 +59,11 @@ export class EventBus {
     wait: (pending: Promise<unknown>, what: string) => Promise<void>,
   ): Promise<ShutdownFailure[]> {
     const failures: ShutdownFailure[] = [];
+    const delivery = new EventDelivery(event);
     for (const listener of this.listenersFor(event)) {
       const bean = listener.bean ?? 'a subscriber';
       try {
-        const result = this.call(listener, event, operation);
+        const result = this.call(listener, delivery, operation);
         if (isThenable(result))
           await wait(Promise.resolve(result), `${bean} (listening for ${event.constructor.name})`);
       } catch (error) {
@@ -97,9 +99,10 @@ export class EventBus {
 
   private emitTiming(event: BeanTimingEvent): void {
     if (this.held) return void this.held.push(event);
+    const delivery = new EventDelivery(event);
     const report = (error: unknown): void => this.logger.warn('A listener for BeanTimingEvent failed', { error });
     for (const listener of this.listeners) {
-      if (listener.type === BeanTimingEvent) new Promise((resolve) => resolve(listener.call(event))).catch(report);
+      if (listener.type === BeanTimingEvent) new Promise((resolve) => resolve(listener.call(delivery))).catch(report);
     }
   }
 
@@ -112,7 +115,9 @@ export class EventBus {
     return this.listeners.filter(({ type }) => event instanceof type);
   }
 
-  private call(listener: EventSubscription, event: object, operation: Activity | undefined): unknown {
-    return operation ? this.calls.call(new Activity(operation), () => listener.call(event)) : listener.call(event);
+  private call(listener: EventSubscription, delivery: EventDelivery, operation: Activity | undefined): unknown {
+    return operation
+      ? this.calls.call(new Activity(operation), () => listener.call(delivery))
+      : listener.call(delivery);
   }
 }

@@ -1,5 +1,5 @@
 import type { BeanDefinition, BeanOptions } from '../beans/bean-options';
-import type { DependencyForm } from '../beans/dependency';
+import type { Dependency, DependencyForm } from '../beans/dependency';
 import type { BeanKey } from '../beans/keys';
 import type { WiringProblem } from '../errors/wiring-error';
 import type { Logger } from '../logging/logger';
@@ -11,7 +11,11 @@ import type { Logger } from '../logging/logger';
  */
 export interface ContextExtension {
   readonly name: string;
-  /** Adds beans, once the application's own are known. */
+  /**
+   * Adds beans, once the application's own are known. It sees the beans that other extensions add, whatever their
+   * order: if they add any after it has looked, all that it registered, reported and noted is withdrawn and it is
+   * called again. A bean that it registers again, with the same origin, name and class, keeps its definition object.
+   */
   define?(registry: BeanRegistry): void;
   /** Checks and links the final set of beans, and returns what should happen around starts and stops. */
   plan?(planner: Planner): LifecycleHooks | void;
@@ -23,6 +27,11 @@ export interface PlanView {
   readonly beans: readonly BeanDefinition[];
   /** The active beans that match a key, in registration order; the parent context's if there are none here. */
   candidates(key: BeanKey): readonly BeanDefinition[];
+  /**
+   * The one bean that a class, token, name, `qualified`, `optional` or `forward` would inject. Undefined if there is
+   * none or several tie, and for any other dependency. It reports nothing.
+   */
+  find(dependency: Dependency): BeanDefinition | undefined;
   /** Adds a problem to the `WiringError`. One about a `bean` is dropped if the `roots` option leaves that bean out. */
   problem(problem: WiringProblem, bean?: BeanDefinition): void;
   /** Logs a warning at refresh, which `heddle check` prints too. */
@@ -76,6 +85,11 @@ export interface Planner extends PlanView {
   instance(bean: BeanDefinition): unknown;
   /** For use once planning is over: the instance of a singleton if it is fully created. Creates nothing. */
   existing(bean: BeanDefinition): unknown;
+  /**
+   * For use once planning is over: the bean under whose name a singleton's object is set up, started and destroyed.
+   * That is `bean` itself, unless its factory gave another bean's object. Undefined until `bean` is fully created.
+   */
+  ownerOf(bean: BeanDefinition): BeanDefinition | undefined;
 }
 
 /** Works on an instance in place. A throw fails the bean's creation. */

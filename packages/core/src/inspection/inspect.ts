@@ -1,5 +1,6 @@
 import type { MergedDefinition } from '../definitions/definition';
 import type { BeanStore } from '../instances/bean-store';
+import type { DependencyOrder } from '../instances/dependency-order';
 import type { SmartLifecycle } from '../lifecycle/lifecycle';
 import { lifecycleBeansAmong } from '../lifecycle/lifecycle-beans';
 import { orderByPhase, traitsOf } from '../lifecycle/phase-order';
@@ -9,7 +10,7 @@ import { declaresLifecycle } from '../wiring/graph';
 import type { InactiveBean, InspectedBean, InspectedDependency, InspectedLifecycle, Inspection } from './inspection';
 
 /** Describes a plan. Lifecycle traits come from the instances that exist, and otherwise from the declared classes. */
-export function inspect(plan: ApplicationPlan, singletons: BeanStore): Inspection {
+export function inspect(plan: ApplicationPlan, singletons: BeanStore, order: DependencyOrder): Inspection {
   const existing = new Map(lifecycleBeansAmong(plan.nodes, singletons).map((each) => [each.node, each]));
   const lifecycles = new Map<BeanNode, InspectedLifecycle>();
   for (const node of plan.nodes) {
@@ -21,6 +22,7 @@ export function inspect(plan: ApplicationPlan, singletons: BeanStore): Inspectio
   const started = orderByPhase(
     participants.filter(({ autoStartup }) => autoStartup),
     'start',
+    order,
   ).flat();
   const names = (nodes: BeanNode[]): string[] => nodes.filter((node) => lifecycles.has(node)).map((node) => node.name);
 
@@ -35,7 +37,7 @@ export function inspect(plan: ApplicationPlan, singletons: BeanStore): Inspectio
       ...pruned.map(({ definition }) => describeInactive(definition, 'none of the roots needs it')),
     ],
     startOrder: names(started.filter((node) => lifecycles.get(node)?.autoStartup !== false)),
-    stopOrder: names(orderByPhase(participants, 'stop').flat()),
+    stopOrder: names(orderByPhase(participants, 'stop', order).flat()),
   };
 }
 

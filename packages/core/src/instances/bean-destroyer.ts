@@ -9,7 +9,8 @@ import { methodOf } from '../support/members';
 import type { StopTimeout } from '../support/stop-timeout';
 import type { BeanNode } from '../wiring/bean-node';
 import type { BeanInstance, BeanStore } from './bean-store';
-import { callHook, hooksOf } from './hooks';
+import type { DependencyOrder } from './dependency-order';
+import { callHook, hookOption, hooksOf } from './hooks';
 
 /** Runs destroy hooks, one at a time. A hook that throws or hangs never keeps the others from running. */
 export class BeanDestroyer {
@@ -18,6 +19,7 @@ export class BeanDestroyer {
     private readonly events: EventBus,
     private readonly stopTimeout: StopTimeout,
     private readonly logger: Logger,
+    private readonly order: DependencyOrder,
   ) {}
 
   /** Refuses new creations, and waits for those in progress so that their beans are destroyed in order. */
@@ -37,7 +39,9 @@ export class BeanDestroyer {
       const byNode = new Map<BeanNode, BeanInstance[]>();
       for (const created of store.finished.splice(0).reverse())
         byNode.set(created.node, [...(byNode.get(created.node) ?? []), created]);
-      const ordered = postOrder(byNode.keys(), (node) => node.dependents).flatMap((node) => byNode.get(node) ?? []);
+      const ordered = postOrder(byNode.keys(), (node) => this.order.dependentsOf(node)).flatMap(
+        (node) => byNode.get(node) ?? [],
+      );
       failures.push(...(await this.destroy(ordered, operation)));
     }
     store.emptied = true;
@@ -54,7 +58,7 @@ export class BeanDestroyer {
   /** Destroys scoped beans in reverse order of finishing, each after those that use it, through a provider too. */
   destroyInOrder(finished: readonly BeanInstance[], operation: Activity | undefined): Promise<ShutdownFailure[]> {
     const latestFirst = finished.map(({ node }) => node).reverse();
-    const order = postOrder(latestFirst, (node) => node.dependents.filter((user) => !user.isSingleton));
+    const order = postOrder(latestFirst, (node) => this.order.dependentsOf(node).filter((user) => !user.isSingleton));
     const ordered = order.flatMap((node) => finished.filter((created) => created.node === node));
     return this.destroy(ordered, operation);
   }
@@ -91,8 +95,10 @@ export class BeanDestroyer {
 }
 
 /** The `destroy` option takes the place of disposal, and a method that is both a hook and the disposer runs once. */
-function destroyHooks({ node, target, model, owned }: BeanInstance): readonly Hook<never>[] {
-  const { destroy: named, double } = node.definition;
+function destroyHooks(created: BeanInstance): readonly Hook<never>[] {
+  const { node, target, model, owned } = created;
+  const { double } = node.definition;
+  const named = hookOption(created, 'destroy');
   // A method that does not exist has failed the creation already.
   const destroy = named === undefined || typeof named === 'function' || methodOf(target, named) ? named : undefined;
   const hooks = hooksOf(model.destroyMethods, destroy);

@@ -16,6 +16,8 @@ export interface BeanInstance {
   readonly fresh: boolean;
   /** False for a second name of a singleton, which is started, stopped and disposed under its first. */
   readonly owned: boolean;
+  /** For a second name: the bean that is the first. */
+  readonly owner: BeanNode | undefined;
   destroyed: boolean;
 }
 

@@ -3,18 +3,19 @@ import { contextClosed } from '../errors/context-closed';
 import type { ShutdownFailure } from '../errors/shutdown-error';
 import type { LifecycleHooks } from '../extension/extension';
 import type { BeanStore } from '../instances/bean-store';
+import type { DependencyOrder } from '../instances/dependency-order';
 import type { Logger } from '../logging/logger';
 import { Activity } from '../support/activity';
 import { finishesBefore, type StopTimeout } from '../support/stop-timeout';
 import type { BeanNode } from '../wiring/bean-node';
 import { type LifecycleBean, lifecycleBeansAmong, neverStartedWarnings } from './lifecycle-beans';
-import { withPredecessors } from './phase-order';
 import type { RunningHooks } from './running-hooks';
 import { BeanStarter } from './starter';
 import { BeanStopper } from './stopper';
 
 export interface LifecycleProcessorOptions {
   readonly singletons: BeanStore;
+  readonly order: DependencyOrder;
   readonly runningHooks: RunningHooks;
   readonly stopTimeout: StopTimeout;
   readonly logger: Logger;
@@ -134,12 +135,11 @@ export class LifecycleProcessor {
   }
 
   private async start(wanted: LifecycleBean[], attempt: StartAttempt, roots = wanted): Promise<void> {
-    const { runningHooks, concurrent } = this.options;
+    const { runningHooks, concurrent, order } = this.options;
     attempt.signal.throwIfAborted();
     for (const hooks of this.plan.hooks) hooks.starting?.();
-    await new BeanStarter(wanted, { ...attempt, runningHooks, concurrent, onLate: (late) => this.stopLate(late) }).run(
-      roots,
-    );
+    const onLate = (late: LifecycleBean): void => this.stopLate(late);
+    await new BeanStarter(wanted, { ...attempt, runningHooks, concurrent, order, onLate }).run(roots);
     for (const { node } of wanted) this.paused.delete(node);
   }
 
@@ -161,8 +161,8 @@ export class LifecycleProcessor {
   }
 
   private stopper(operation: Activity): BeanStopper {
-    const { runningHooks, stopTimeout } = this.options;
-    return new BeanStopper({ runningHooks, stopTimeout, operation, hooks: this.plan.hooks });
+    const { runningHooks, stopTimeout, order } = this.options;
+    return new BeanStopper({ runningHooks, stopTimeout, order, operation, hooks: this.plan.hooks });
   }
 
   private participants(): LifecycleBean[] {
@@ -170,7 +170,7 @@ export class LifecycleProcessor {
   }
 
   private concerned(node: BeanNode, step: 'start' | 'stop'): LifecycleBean[] {
-    const nodes = withPredecessors(node, step);
+    const nodes = this.options.order.withPredecessors(node, step);
     return this.participants().filter((participant) => nodes.has(participant.node));
   }
 

@@ -1,4 +1,5 @@
 import type { MergedDefinition } from '../definitions/definition';
+import type { DependencyOrder } from '../instances/dependency-order';
 import { postOrder } from '../support/graphs';
 import type { BeanNode } from '../wiring/bean-node';
 import { Phase, type SmartLifecycle } from './lifecycle';
@@ -26,6 +27,7 @@ export function traitsOf(definition: MergedDefinition, bean: Partial<SmartLifecy
 export function orderByPhase(
   roots: readonly (LifecycleTraits & { readonly node: BeanNode })[],
   step: 'start' | 'stop',
+  order: DependencyOrder,
 ): BeanNode[][] {
   const byPhase = new Map<number, BeanNode[]>();
   for (const { node, phase } of roots) {
@@ -34,15 +36,5 @@ export function orderByPhase(
   }
   const phases = [...byPhase.keys()].sort((a, b) => (step === 'start' ? a - b : b - a));
   const seen = new Set<BeanNode>();
-  return phases.map((phase) => postOrder(byPhase.get(phase)!, (node) => predecessorsOf(node, step), { seen }));
-}
-
-/** The beans that take a step before `node` does. */
-export function predecessorsOf(node: BeanNode, step: 'start' | 'stop'): readonly BeanNode[] {
-  return step === 'start' ? node.dependencies : node.dependents;
-}
-
-/** A bean and all that take a step before it, directly or not. */
-export function withPredecessors(node: BeanNode, step: 'start' | 'stop'): Set<BeanNode> {
-  return new Set(postOrder([node], (each) => predecessorsOf(each, step)));
+  return phases.map((phase) => postOrder(byPhase.get(phase)!, (node) => order.predecessorsOf(node, step), { seen }));
 }

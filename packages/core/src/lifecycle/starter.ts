@@ -1,4 +1,5 @@
 import { HeddleError, isThenable, messageOf } from '@heddle/internal';
+import type { DependencyOrder } from '../instances/dependency-order';
 import type { Activity } from '../support/activity';
 import type { BeanNode } from '../wiring/bean-node';
 import type { LifecycleBean } from './lifecycle-beans';
@@ -7,6 +8,7 @@ import type { RunningHooks } from './running-hooks';
 
 export interface BeanStarterOptions {
   readonly runningHooks: RunningHooks;
+  readonly order: DependencyOrder;
   readonly operation: Activity;
   readonly signal: AbortSignal;
   readonly concurrent: boolean;
@@ -28,7 +30,7 @@ export class BeanStarter {
 
   /** Visits `roots` by phase, and starts those of the beans it meets that are wanted. */
   async run(roots: readonly LifecycleBean[]): Promise<void> {
-    for (const phase of orderByPhase(roots, 'start')) {
+    for (const phase of orderByPhase(roots, 'start', this.options.order)) {
       if (this.options.concurrent) await this.startTogether(phase);
       else for (const node of phase) if (this.wanted.has(node)) await this.start(node);
       if (this.errors.length > 0) throw this.errors[0];
@@ -38,7 +40,7 @@ export class BeanStarter {
   private async startTogether(phase: readonly BeanNode[]): Promise<void> {
     const started = new Map<BeanNode, Promise<void>>();
     for (const node of phase) {
-      const before = node.dependencies.flatMap((dependency) => started.get(dependency) ?? []);
+      const before = this.options.order.dependenciesOf(node).flatMap((dependency) => started.get(dependency) ?? []);
       if (before.length > 0)
         started.set(
           node,

@@ -1,15 +1,17 @@
 import type { Cancellation } from '@heddle/internal';
 import type { ShutdownFailure } from '../errors/shutdown-error';
 import type { LifecycleHooks } from '../extension/extension';
+import type { DependencyOrder } from '../instances/dependency-order';
 import type { Activity } from '../support/activity';
 import { finishesBefore, type StopTimeout } from '../support/stop-timeout';
 import type { BeanNode } from '../wiring/bean-node';
 import type { LifecycleBean } from './lifecycle-beans';
-import { orderByPhase, withPredecessors } from './phase-order';
+import { orderByPhase } from './phase-order';
 import type { RunningHooks } from './running-hooks';
 
 export interface BeanStopperOptions {
   readonly runningHooks: RunningHooks;
+  readonly order: DependencyOrder;
   readonly operation: Activity;
   readonly stopTimeout: StopTimeout;
   readonly hooks: readonly LifecycleHooks[];
@@ -30,10 +32,11 @@ export class BeanStopper {
   constructor(private readonly options: BeanStopperOptions) {}
 
   async run(participants: readonly LifecycleBean[]): Promise<void> {
+    const { order } = this.options;
     const wanted = new Map(participants.map((participant) => [participant.node, participant]));
-    for (const phase of orderByPhase(participants, 'stop')) {
+    for (const phase of orderByPhase(participants, 'stop', order)) {
       for (const node of phase) {
-        const before = node.dependents.flatMap((dependent) => this.pending.get(dependent) ?? []);
+        const before = order.dependentsOf(node).flatMap((dependent) => this.pending.get(dependent) ?? []);
         const participant = wanted.get(node);
         if (participant) await this.stop(participant, before);
         else if (before.length > 0) this.pending.set(node, Promise.all(before));
@@ -78,7 +81,7 @@ export class BeanStopper {
   private async drain(node: BeanNode): Promise<void> {
     let affected: Set<string> | undefined;
     const affects = (name: string): boolean =>
-      (affected ??= new Set([...withPredecessors(node, 'stop')].map((each) => each.name))).has(name);
+      (affected ??= new Set([...this.options.order.withPredecessors(node, 'stop')].map((each) => each.name))).has(name);
     for (const hooks of this.options.hooks) {
       const what = `work that uses ${node.name}`;
       await this.runHook(node.name, what, () => hooks.beforeStop?.({ name: node.name, affects, signal: this.signal }));

@@ -15,9 +15,10 @@ import type { InstanceAccess } from '../wiring/instance-access';
 import { ProblemCollector } from '../wiring/problems';
 import { NodeRegistry } from '../wiring/registry';
 import { type BuiltInDependencies, DependencyResolver } from '../wiring/resolver';
+import { DefineStage } from './define-stage';
 import { type DeclaredEventListener, declaredListeners } from './event-listeners';
-import { ExtensionHost } from './extension-host';
 import { applyOverrides, type Override, reportUnmatched } from './overrides';
+import { runPlanStage } from './plan-stage';
 
 /** What an application consists of. Beans are registered in the order of these options, and fallbacks last. */
 export interface ApplicationOptions extends ConfigurationOptions {
@@ -61,7 +62,7 @@ export interface ApplicationPlan extends BeanGraph {
 
 /** Plans an application. It runs conditions, thunks, schemas and module callbacks, but no constructor, factory or hook. */
 export async function plan(options: ApplicationOptions, environment: PlanningEnvironment): Promise<ApplicationPlan> {
-  const { parent, instances, builtIns } = environment;
+  const { parent, instances, builtIns, logger } = environment;
   const problems = new ProblemCollector();
   const properties = loadProperties(options, (problem) => problems.add(problem), parent?.properties);
   const registry = new NodeRegistry(environment.contextId, parent?.registry);
@@ -73,17 +74,16 @@ export async function plan(options: ApplicationOptions, environment: PlanningEnv
   await collect(options, environment.registered, collector, modules, problems);
 
   // An override must be in place before extensions read the beans, but may also name a bean that one of them adds.
-  const extensions = new ExtensionHost(registry, problems);
   const unmatched = applyOverrides(options.overrides ?? [], registry, problems);
-  extensions.define(collector);
+  const requestedValues = new DefineStage(collector, registry, problems).run();
   reportUnmatched(applyOverrides(unmatched, registry, problems), registry, problems);
 
   const resolver = new DependencyResolver(registry, problems, properties, builtIns);
   for (const node of registry.nodes) resolver.wire(node);
   modules.link(builtIns, parent?.modules);
   await resolver.resolveValues();
-  await extensions.resolveValues(resolver);
-  const hooks = extensions.plan(collector.extensions, resolver, instances, environment.logger);
+  for (const requested of requestedValues) await requested.resolve(resolver, registry.nodeOf(requested.bean));
+  const hooks = runPlanStage(collector.extensions, { registry, problems, resolver, instances, logger });
   for (const { mark, host, product } of collector.beanMethods) {
     if (product.isPrototype || host.definition.double) continue;
     host.interceptors = [...host.interceptors, { interceptor: redirectCalls(mark, product, instances) }];

@@ -51,9 +51,12 @@ export class BeanNode {
 
   /** The beans of this context that it is created after, `dependsOn` first. */
   needs: readonly BeanNode[] = NONE;
-  /** The beans that it starts after, and those that start after it, in the order in which creation meets them. */
-  readonly dependencies: BeanNode[] = [];
-  readonly dependents: BeanNode[] = [];
+  /**
+   * The beans that it starts after, and those that start after it, in the order in which creation meets them. A
+   * running context reads them through `DependencyOrder`, which adds those that creation reveals.
+   */
+  readonly dependencies: readonly BeanNode[] = [];
+  readonly dependents: readonly BeanNode[] = [];
   /** The members of the field cycle it is in, in an order in which they can be constructed. */
   cycle: readonly BeanNode[] | undefined;
   /** For a prototype: its dependency that is, or leads through prototypes to, a scoped bean. */

@@ -8,11 +8,12 @@ import type { StoredMark } from '../metadata/marker';
 import { beanMethodOptions } from './bean-methods';
 import type { BeanNode } from './bean-node';
 import { reasonToLeaveOut } from './conditions';
+import type { Contribution } from './contribution';
 import { broughtBy } from './inactive';
 import type { ProblemCollector } from './problems';
-import type { NodeRegistry } from './registry';
+import type { InactiveDefinition, NodeRegistry } from './registry';
 
-/** Who to tell what became of a bean. For a fallback that may be long after it was added. */
+/** Tell the caller of `add` what became of its bean. A fallback's fate is known only once all others are registered. */
 interface RegistrationCallbacks {
   readonly onAdded?: ((node: BeanNode) => void) | undefined;
   readonly onYield?: (preferred: BeanNode) => void;
@@ -20,18 +21,21 @@ interface RegistrationCallbacks {
 
 /** Turns what an application declares into the beans of a registry: imports, `@Bean` methods, conditions, fallbacks. */
 export class BeanCollector {
-  /** Those that the beans' decorators bring. It grows while they are read. */
+  /** The listed extensions and those that markers bring. It grows as extensions register marked beans. */
   readonly extensions = new Set<ContextExtension>();
-  readonly beanMethods: { readonly mark: StoredMark; readonly host: BeanNode; readonly product: BeanNode }[] = [];
+  beanMethods: { readonly mark: StoredMark; readonly host: BeanNode; readonly product: BeanNode }[] = [];
   private readonly classes = new Set<unknown>();
   /** Until the application's own beans are all known, it is too early to say whether a fallback is needed. */
   private waitingFallbacks: [MergedDefinition, RegistrationCallbacks][] | undefined = [];
   /** The `@Bean` methods being read. One that returns its own class would otherwise bring itself for ever. */
   private readonly expanding = new Set<StoredMark>();
 
+  /** Set while an extension registers beans. */
+  private contribution: Contribution | undefined;
+
   constructor(
     private readonly registry: NodeRegistry,
-    private readonly problems: ProblemCollector,
+    private readonly applicationProblems: ProblemCollector,
     private readonly conditions: ConditionContext,
     /** Takes over a class that inversify's decorators describe. */
     private readonly adopt: (type: Class, place: string) => boolean,
@@ -58,7 +62,10 @@ export class BeanCollector {
       });
     } else if (!this.classes.has(type)) {
       this.classes.add(type);
-      if (!this.adopt(type as Class, place)) this.add({ type: type as Class }, place);
+      // A class that inversify takes over is bound for good, so it is no part of a contribution.
+      if (this.recordIn(undefined, () => this.adopt(type as Class, place))) return;
+      this.contribution?.importedClasses.push(type);
+      this.add({ type: type as Class }, place);
     }
   }
 
@@ -72,7 +79,7 @@ export class BeanCollector {
     return this.defineAndRegister({ onAdded }, options, origin, extras);
   }
 
-  /** Ends the application's own declarations. */
+  /** Registers the fallbacks that no other bean replaces. Call it once the application's own beans are all added. */
   settleFallbacks(): void {
     const waiting = this.waitingFallbacks ?? [];
     while (waiting.length > 0) {
@@ -86,6 +93,32 @@ export class BeanCollector {
     this.waitingFallbacks = undefined;
     if (this.registry.inactive.length === 0) return;
     for (const each of broughtBy(this.registry.inactive, this.classes)) this.registry.inactive.push(each);
+  }
+
+  /** Runs `work`, and records in `contribution` the beans that it registers and their problems. */
+  recordIn<T>(contribution: Contribution | undefined, work: () => T): T {
+    const outer = this.contribution;
+    this.contribution = contribution;
+    try {
+      return work();
+    } finally {
+      this.contribution = outer;
+    }
+  }
+
+  withdraw({ nodes, inactive, importedClasses }: Contribution): void {
+    this.registry.withdraw(nodes, inactive);
+    this.beanMethods = this.beanMethods.filter(({ host }) => !nodes.has(host));
+    for (const type of importedClasses) this.classes.delete(type);
+  }
+
+  private get problems(): ProblemCollector {
+    return this.contribution?.problems ?? this.applicationProblems;
+  }
+
+  private leaveOut(inactive: InactiveDefinition): void {
+    this.registry.inactive.push(inactive);
+    this.contribution?.inactive.add(inactive);
   }
 
   private defineAndRegister(
@@ -102,7 +135,7 @@ export class BeanCollector {
       return undefined;
     }
     const exclusion = reasonToLeaveOut(definition, this.conditions, this.problems);
-    if (exclusion) this.registry.inactive.push({ definition, ...exclusion });
+    if (exclusion) this.leaveOut({ definition, ...exclusion });
     else if (definition.fallback && this.waitingFallbacks) this.waitingFallbacks.push([definition, callbacks]);
     else return this.register(definition, callbacks);
     return undefined;
@@ -111,7 +144,7 @@ export class BeanCollector {
   private register(definition: MergedDefinition, { onAdded, onYield }: RegistrationCallbacks): BeanNode {
     const preferred = definition.fallback ? this.preferredTo(definition) : undefined;
     if (preferred) {
-      this.registry.inactive.push({ definition, reason: `it is a fallback, and ${preferred.name} takes its place` });
+      this.leaveOut({ definition, reason: `it is a fallback, and ${preferred.name} takes its place` });
       onYield?.(preferred);
       return preferred;
     }
@@ -119,7 +152,9 @@ export class BeanCollector {
       imports?.forEach((entry, index) => this.addComponent(entry, `imports[${index}] of ${definition.type?.name}`));
     }
     this.checkName(definition);
-    const host = this.registry.add(definition);
+    const host =
+      this.contribution?.add(definition, (earlier) => this.registry.add(definition, earlier)) ??
+      this.registry.add(definition);
     onAdded?.(host);
     const { marks, beanMethods } = definition.model;
     for (const { extension } of marks) if (extension) this.extensions.add(extension);

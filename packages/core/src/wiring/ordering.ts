@@ -11,7 +11,7 @@ export function computeNeeds(node: BeanNode): void {
   for (const link of node.links) add(link.node, link.kind === 'deferred');
   for (const { injection } of node.parameters) forEachBean(injection, add);
   for (const { injection } of node.members) forEachBean(injection, add);
-  // A copy has no spare room.
+  // Copied to drop the array's unused capacity, since there is one for each bean.
   node.needs = needs.slice();
 }
 
@@ -36,8 +36,9 @@ export function orderAndLink(roots: readonly BeanNode[]): BeanNode[] {
 }
 
 /** Has `node` start after `target`, and stop and be destroyed before it. */
-export function link(node: BeanNode, target: BeanNode): void {
+function link(node: BeanNode, target: BeanNode): void {
   if (target.contextId !== node.contextId || target === node) return;
-  node.dependencies.push(target);
-  target.dependents.push(node);
+  // This is the one place that fills the two lists, which are read-only to everything after planning.
+  (node.dependencies as BeanNode[]).push(target);
+  (target.dependents as BeanNode[]).push(node);
 }

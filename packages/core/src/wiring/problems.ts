@@ -35,7 +35,13 @@ export class ProblemCollector {
     this.report({ code, headline: headline!, remedy: rest.length > 0 ? rest.join('\n') : undefined }, node, site);
   }
 
-  /** Words the problems. It needs the finished graph, to say who needs whom. */
+  /** Takes over the problems and warnings of another collector. */
+  include(other: ProblemCollector): void {
+    for (const entry of other.entries) this.entries.push(entry);
+    for (const warning of other.warnings) this.warnings.push(warning);
+  }
+
+  /** Formats the problems. It needs the finished graph, to show the chain of beans that needs each one. */
   list(nodes: readonly BeanNode[]): WiringProblem[] {
     for (const { node, draft } of this.entries) if (node?.pruned) node.fault ??= draft.headline;
     const entries = this.entries.filter(({ node }) => !node?.pruned);

@@ -1,3 +1,4 @@
+import type { BeanDefinition } from '../beans/bean-options';
 import type { BeanKey } from '../beans/keys';
 import type { MergedDefinition } from '../definitions/definition';
 import { BeanNode, byOrder } from './bean-node';
@@ -15,8 +16,8 @@ const NONE: readonly never[] = [];
 
 /** The beans of one context, by name and by key. */
 export class NodeRegistry {
-  readonly nodes: BeanNode[] = [];
-  readonly inactive: InactiveDefinition[] = [];
+  nodes: BeanNode[] = [];
+  inactive: InactiveDefinition[] = [];
   private readonly byName = new Map<string, BeanNode>();
   private readonly byKey = new Map<BeanKey, BeanNode[]>();
   private readonly lastNumber = new Map<string, number>();
@@ -26,13 +27,17 @@ export class NodeRegistry {
     readonly parent: NodeRegistry | undefined,
   ) {}
 
-  /** Of two beans with one name, the one whose name was not given, or else the later one, becomes `name#2`. */
-  add(definition: MergedDefinition): BeanNode {
-    const node = new BeanNode(definition, this.contextId);
+  /**
+   * Of two beans with one name, the one whose name was not given, or else the later one, becomes `name#2`. A
+   * `withdrawn` node takes the definition and is used again.
+   */
+  add(definition: MergedDefinition, withdrawn?: BeanNode): BeanNode {
+    const node = withdrawn ?? new BeanNode(definition, this.contextId);
+    if (withdrawn) Object.assign(withdrawn.definition, definition);
     const namesake = this.byName.get(definition.name);
     if (namesake && definition.named && !namesake.definition.named) this.renumber(namesake);
     else if (namesake) this.renumber(node);
-    this.byName.set(definition.name, node);
+    this.byName.set(node.name, node);
     this.nodes.push(node);
     for (const key of definition.keys) {
       const matches = this.byKey.get(key);
@@ -40,6 +45,25 @@ export class NodeRegistry {
       else this.byKey.set(key, [node]);
     }
     return node;
+  }
+
+  /** Takes beans out again, and frees their names. */
+  withdraw(nodes: ReadonlySet<BeanNode>, inactive: ReadonlySet<InactiveDefinition>): void {
+    if (inactive.size > 0) this.inactive = this.inactive.filter((each) => !inactive.has(each));
+    if (nodes.size === 0) return;
+    const stays = (node: BeanNode): boolean => !nodes.has(node);
+    this.nodes = this.nodes.filter(stays);
+    for (const { name } of nodes) this.byName.delete(name);
+    for (const key of keysOf(nodes)) this.byKey.set(key, this.byKey.get(key)!.filter(stays));
+    this.lastNumber.clear();
+  }
+
+  /** Puts the beans that are in `order` after all others, in that order. */
+  moveToEnd(order: readonly BeanNode[]): void {
+    const positions = new Map(order.map((node, position) => [node, position]));
+    const compare = (a: BeanNode, b: BeanNode): number => (positions.get(a) ?? -1) - (positions.get(b) ?? -1);
+    this.nodes = this.nodes.toSorted(compare);
+    for (const key of keysOf(order)) this.byKey.get(key)?.sort(compare);
   }
 
   /** Renames the bean that has `name`, unless that name was given. */
@@ -52,6 +76,12 @@ export class NodeRegistry {
 
   named(name: string): BeanNode | undefined {
     return this.byName.get(name);
+  }
+
+  /** The node of a definition, in this context or an ancestor. */
+  nodeOf(bean: BeanDefinition): BeanNode | undefined {
+    const node = this.byName.get(bean.name);
+    return node?.definition === bean ? node : this.parent?.nodeOf(bean);
   }
 
   /** This context's matches, in registration order. */
@@ -87,6 +117,15 @@ export class NodeRegistry {
     node.definition.name = `${base}#${number}`;
     this.byName.set(node.name, node);
   }
+}
+
+/** Whether a bean has a qualifier as its name or label. Every bean passes for `undefined`. */
+export function hasQualifier({ name, definition }: BeanNode, qualifier: string | undefined): boolean {
+  return qualifier === undefined || name === qualifier || definition.qualifier === qualifier;
+}
+
+function keysOf(nodes: Iterable<BeanNode>): Set<BeanKey> {
+  return new Set([...nodes].flatMap((node) => node.definition.keys));
 }
 
 /** Picks the one bean to inject, or gives the beans that tie. */

@@ -9,7 +9,7 @@ import { BeanNode, type ConstantInjection, forEachBean, type Injection, type Res
 import { emittedTypeProblem, notADependency } from './dependency-problems';
 import { noSuchBean, noUniqueBean } from './lookup-problems';
 import type { ProblemCollector, ProblemDraft } from './problems';
-import { choose, type NodeRegistry } from './registry';
+import { choose, hasQualifier, type NodeRegistry } from './registry';
 
 /** What the context itself injects, such as its logger. `node` is the receiver. */
 export type BuiltInDependencies = ReadonlyMap<unknown, (node: BeanNode) => unknown>;
@@ -187,8 +187,7 @@ export class DependencyResolver {
   /** A bean matches itself only as a last resort, so a wrapper or a composite can ask for its own type. */
   private matches(key: BeanKey, modifiers: DependencyModifiers, node: BeanNode): readonly BeanNode[] {
     const { qualifier } = modifiers;
-    const fits = (other: BeanNode): boolean =>
-      qualifier === undefined || other.name === qualifier || other.definition.qualifier === qualifier;
+    const fits = (other: BeanNode): boolean => hasQualifier(other, qualifier);
     if (modifiers.all) return this.registry.all(key).filter((other) => other !== node && fits(other));
     const matches = this.registry.candidates(key, qualifier === undefined ? undefined : fits);
     if (!matches.includes(node)) return matches;

@@ -1,4 +1,4 @@
-import { ApplicationContext, Autowired, PostConstruct, PreDestroy } from 'heddle/core';
+import { ApplicationContext, Autowired, EventListener, type Planner, PostConstruct, PreDestroy } from 'heddle/core';
 import { boot, failureOf, settle } from '../support/contexts';
 import { services } from '../support/services';
 
@@ -89,5 +89,75 @@ describe('an object that several factories give', () => {
     });
     await context.stop();
     expect(log).toEqual(['start:shared', 'start:user', 'stop:user', 'stop:shared']);
+  });
+});
+
+describe('one object under two names', () => {
+  class Paid {}
+  class Receipts {
+    readonly log: string[] = [];
+    @EventListener(Paid) mail() {
+      this.log.push('mail');
+    }
+    open() {
+      this.log.push('open');
+    }
+    close() {
+      this.log.push('close');
+    }
+  }
+  const alias = { name: 'alias', type: Receipts, inject: ['receipts'], factory: (receipts: Receipts) => receipts };
+
+  test.each([{}, { lazy: true }, { scope: 'prototype' }])(
+    'hears each event once, with an alias %j',
+    async (options) => {
+      const context = await boot({ components: [Receipts], beans: [{ ...alias, ...options }] });
+      await context.publish(new Paid());
+      await context.publish(new Paid());
+      expect(context.getBean('receipts', Receipts).log).toEqual(['mail', 'mail']);
+    },
+  );
+
+  test('hears an event once if its second name is in a child context', async () => {
+    const parent = await boot({ components: [Receipts] });
+    await (await boot({ parent, beans: [alias] })).publish(new Paid());
+    expect(parent.getBean(Receipts).log).toEqual(['mail']);
+  });
+
+  test('is not confused with two objects of one class', async () => {
+    const context = await boot({ beans: ['a', 'b'].map((name) => ({ name, type: Receipts })) });
+    await context.publish(new Paid());
+    expect(context.getBeans(Receipts).map(({ log }) => log)).toEqual([['mail'], ['mail']]);
+  });
+
+  test('runs a hook that both names give once, and one that only the second gives too', async () => {
+    const hooks = { init: 'open', destroy: 'close' };
+    const third = { ...alias, name: 'third', destroy: ({ log }: Receipts) => log.push('third') };
+    const context = await boot({ beans: [{ type: Receipts, ...hooks }, { ...alias, ...hooks }, third] });
+    const { log } = context.getBean('receipts', Receipts);
+    await context.close();
+    expect(log).toEqual(['open', 'third', 'close']);
+  });
+
+  test.each([false, true])('is set up once if a constructor gives it (concurrently: %s)', async (concurrentStartup) => {
+    const { log, shared } = connection();
+    const type = class Shared extends (shared.constructor as new () => object) {
+      constructor() {
+        super();
+        return shared;
+      }
+    };
+    await (await boot({ concurrentStartup, beans: ['a', 'b'].map((name) => ({ name, type })) })).close();
+    expect(log).toEqual(['open', 'flush', 'dispose']);
+  });
+
+  test('shows an extension its first name', async () => {
+    let planner!: Planner;
+    await boot({
+      components: [Receipts],
+      beans: [alias, { ...alias, name: 'unused', lazy: true }],
+      extensions: [{ name: 'owners', plan: (given) => void (planner = given) }],
+    });
+    expect(planner.beans.map((bean) => planner.ownerOf(bean)?.name)).toEqual(['receipts', 'receipts', undefined]);
   });
 });
