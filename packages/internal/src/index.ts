@@ -40,7 +40,7 @@ export {
 export { abortable, isAbort } from './waiting/abort';
 export { type BackOff, delayAfter } from './waiting/back-off';
 export { Cancellation } from './waiting/cancellation';
-export { detached } from './waiting/detached';
+export { detached, whenDetachable } from './waiting/detached';
 export { type Deferred, deferred, ignore, isAsyncFunction, isPromise, isThenable } from './waiting/promises';
 export { MAX_TIMER_DELAY, settlesWithin, sleep, startTimeLimit } from './waiting/timers';
 export { Wakeup } from './waiting/wakeup';
