@@ -12,7 +12,7 @@ export type {
 export { SimpleMessageListenerContainer } from './containers/simple-container';
 export { ConnectionFactory } from './context/extension';
 export { Listener } from './context/listener';
-export { DefaultMessageConverter } from './conversion/default-converter';
+export { DefaultMessageConverter, type DefaultMessageConverterOptions } from './conversion/default-converter';
 export { type EncodedBody, MessageConverter } from './conversion/message-converter';
 export { InMemoryBroker } from './in-memory/in-memory-broker';
 export type { InMemoryBrokerOptions } from './in-memory/options';

@@ -3,6 +3,7 @@ import { ConsumerPool, type ConsumerPoolSettings } from '../consuming/consumer-p
 import { dispatchSingly } from '../consuming/dispatch';
 import { Recovery } from '../consuming/recovery';
 import { runInPlace, runOnExecutor } from '../consuming/task-runner';
+import { DefaultMessageConverter } from '../conversion/default-converter';
 import { redelivers } from '../processing/acknowledger';
 import { callListener } from '../processing/call-listener';
 import { DeadLetterSender } from '../processing/dead-letter';
@@ -42,7 +43,8 @@ export class MessagePath {
   ) {
     const { options, cacheLevel, acknowledgement } = (this.#settings = settings);
     const { connectionFactory, clientId, taskExecutor, acceptMessagesWhileStopping = false } = options;
-    const { destinations } = (this.#sending = new SendPipeline(options));
+    const messageConverter = options.messageConverter ?? defaultConverter(reporter);
+    const { destinations } = (this.#sending = new SendPipeline({ ...options, messageConverter }));
     this.#deadLetters = new DeadLetterSender(
       (source) => deadLetterQueueOf(settings, source),
       destinations,
@@ -134,4 +136,11 @@ export class MessagePath {
     };
     return { source: { destination: source, selector, resolve }, receiveLimits, scalingLimits };
   }
+}
+
+function defaultConverter(reporter: ContainerReporter): DefaultMessageConverter {
+  const converter = new DefaultMessageConverter();
+  // The container's logger is looked up late, since a context sets it after the constructor has run.
+  converter.setBeanLogger({ warn: (line) => reporter.logger.warn(line) });
+  return converter;
 }

@@ -1,11 +1,27 @@
 import { TextDecoder } from 'node:util';
-import { HeddleError, messageOf } from '@heddle/core';
+import { createLogger, HeddleError, type Logger, messageOf } from '@heddle/core';
+import { checkValue, oneOf } from '@heddle/internal';
 import { isJsonContent, isTextContent } from '../provider/content-type';
+import { describeDestination, type Destination } from '../provider/destination';
 import type { Message } from '../provider/message';
+import { hasLargeInteger, parseWithBigInts, stringifyWithBigInts } from './large-integers';
 import { type EncodedBody, MessageConverter } from './message-converter';
 
 const UTF8 = new TextDecoder('utf-8', { fatal: true });
 const CHARSET = /;\s*charset\s*=\s*"?([\w.:-]+)/i;
+
+/** Configures a `DefaultMessageConverter`. */
+export interface DefaultMessageConverterOptions {
+  /** For messages that arrive without a content type. By default their body is passed on as it is. */
+  readonly assumedContentType?: string;
+  /**
+   * What a JSON integer beyond 2^53 becomes, such as a 64-bit id. `bigint` keeps every digit, and sends bigints as
+   * integers too; smaller integers stay numbers. `number` rounds it. By default it is rounded, with one warning.
+   */
+  readonly largeIntegers?: 'bigint' | 'number';
+}
+
+const LARGE_INTEGERS = oneOf('bigint', 'number');
 
 /**
  * Sends strings as text, `Uint8Array`s as bytes and everything else as JSON, and decodes by content type. A string or
@@ -13,26 +29,51 @@ const CHARSET = /;\s*charset\s*=\s*"?([\w.:-]+)/i;
  */
 export class DefaultMessageConverter extends MessageConverter {
   readonly #assumedContentType: string | undefined;
+  #largeIntegers: DefaultMessageConverterOptions['largeIntegers'];
+  #logger: Pick<Logger, 'warn'> | undefined;
 
-  /** `assumedContentType` is for messages that arrive without one. By default their body is passed on as it is. */
-  constructor(options: { readonly assumedContentType?: string } = {}) {
+  constructor({ assumedContentType, largeIntegers }: DefaultMessageConverterOptions = {}) {
     super();
-    this.#assumedContentType = options.assumedContentType;
+    if (largeIntegers !== undefined)
+      checkValue('DefaultMessageConverter', 'largeIntegers', largeIntegers, LARGE_INTEGERS);
+    this.#assumedContentType = assumedContentType;
+    this.#largeIntegers = largeIntegers;
+  }
+
+  /** Called by a context. */
+  setBeanLogger(logger: Pick<Logger, 'warn'>): void {
+    this.#logger = logger;
   }
 
   encode(payload: unknown, contentType?: string): EncodedBody {
     if (typeof payload === 'string') return { body: payload, contentType: contentType ?? 'text/plain' };
     const bytes = bytesOf(payload);
     if (bytes) return { body: bytes, contentType: contentType ?? 'application/octet-stream' };
-    return { body: stringify(payload), contentType: contentType ?? 'application/json' };
+    return {
+      body: stringify(payload, this.#largeIntegers === 'bigint'),
+      contentType: contentType ?? 'application/json',
+    };
   }
 
-  decode({ body, headers }: Message): unknown {
+  decode({ body, headers, destination }: Message): unknown {
     const contentType = headers.contentType ?? this.#assumedContentType;
-    if (isJsonContent(contentType)) return JSON.parse(withoutMark(textOf(body, contentType)));
+    if (isJsonContent(contentType)) return this.#parse(withoutByteOrderMark(textOf(body, contentType)), destination);
     if (typeof body === 'string' || isTextContent(contentType)) return textOf(body, contentType);
     // A copy, so that a listener that works in place spoils neither a retry nor a dead letter. Buffer's slice is a view.
     return Uint8Array.prototype.slice.call(body);
+  }
+
+  #parse(json: string, source: Destination | undefined): unknown {
+    const payload: unknown = JSON.parse(json);
+    if (this.#largeIntegers === 'number' || !hasLargeInteger(json)) return payload;
+    if (this.#largeIntegers === 'bigint') return parseWithBigInts(json);
+    // From now on it rounds as if asked to, so the warning comes once and later messages are not searched.
+    this.#largeIntegers = 'number';
+    (this.#logger ?? createLogger()).warn(
+      `A JSON payload${source ? ` from the ${describeDestination(source)}` : ''} has an integer beyond 2^53, which was rounded. ` +
+        "To keep every digit, use new DefaultMessageConverter({ largeIntegers: 'bigint' }).",
+    );
+    return payload;
   }
 }
 
@@ -43,10 +84,10 @@ function bytesOf(payload: unknown): Uint8Array | undefined {
     : undefined;
 }
 
-function stringify(payload: unknown): string {
+function stringify(payload: unknown, withBigInts: boolean): string {
   let json: string | undefined;
   try {
-    json = JSON.stringify(payload);
+    json = withBigInts ? stringifyWithBigInts(payload) : JSON.stringify(payload);
   } catch (cause) {
     throw new HeddleError('INVALID_MESSAGE', `The payload has no JSON form: ${messageOf(cause)}`, { cause });
   }
@@ -64,7 +105,7 @@ function checkTrulyEmpty(payload: object): void {
 }
 
 /** Some producers, .NET's among them, begin a body with a byte-order mark. */
-function withoutMark(text: string): string {
+function withoutByteOrderMark(text: string): string {
   return text.charCodeAt(0) === 0xfeff ? text.slice(1) : text;
 }
 

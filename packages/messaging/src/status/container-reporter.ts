@@ -1,5 +1,5 @@
 import { createLogger, type LogFields, type Logger } from '@heddle/core';
-import { ignore, isThenable } from '@heddle/internal';
+import { adaptLogger, ignore, isThenable } from '@heddle/internal';
 import type { Message } from '../provider/message';
 import { ProviderError } from '../provider/provider-error';
 
@@ -15,8 +15,11 @@ interface ReportingOptions {
 export class ContainerReporter {
   beanName: string | undefined;
   beanLogger: Logger | undefined;
+  readonly #ownLogger: Logger | undefined;
 
-  constructor(private readonly options: ReportingOptions) {}
+  constructor(private readonly options: ReportingOptions) {
+    this.#ownLogger = options.logger && adaptLogger(options.logger);
+  }
 
   get id(): string | undefined {
     return this.options.id ?? this.beanName;
@@ -25,6 +28,10 @@ export class ContainerReporter {
   /** The container, as the subject of a sentence. */
   get subject(): string {
     return this.id === undefined ? 'Listener container' : `Listener "${this.id}"`;
+  }
+
+  get logger(): Logger {
+    return this.#ownLogger ?? (this.beanLogger ??= createLogger());
   }
 
   /** Reports a failure to the handlers, or logs it as a warning if none takes it. */
@@ -49,7 +56,7 @@ export class ContainerReporter {
 
   log(level: keyof Logger, what: string, fields?: LogFields): void {
     try {
-      (this.options.logger ?? (this.beanLogger ??= createLogger()))[level](`${this.subject} ${what}`, fields);
+      this.logger[level](`${this.subject} ${what}`, fields);
     } catch {
       // There is nowhere left to report a logger's own failure.
     }
