@@ -1,5 +1,5 @@
 import { HeddleError, type Logger, Phase, PostConstruct, type SmartLifecycle } from '@heddle/core';
-import { ignore, refuseOptions } from '@heddle/internal';
+import { adaptLogger, ignore, refuseOptions, whenDetachable } from '@heddle/internal';
 import { StartupWait } from '../consuming/startup-wait';
 import type { MessageListener } from '../processing/message-listener';
 import type { Destination } from '../provider/destination';
@@ -33,6 +33,8 @@ export abstract class MessageListenerContainer<T = unknown> implements SmartLife
 
   /** @internal */
   startupWait = STANDALONE_STARTUP;
+  /** @internal The warnings that a context has logged already, while planning. */
+  plannedWarnings: readonly string[] = [];
 
   readonly #kind: ContainerKind;
   readonly #reporter: ContainerReporter;
@@ -175,7 +177,7 @@ export abstract class MessageListenerContainer<T = unknown> implements SmartLife
 
   /** Called by a context. */
   setBeanLogger(logger: Logger): void {
-    this.#reporter.beanLogger = logger;
+    this.#reporter.beanLogger = adaptLogger(logger);
   }
 
   /** @internal */
@@ -196,7 +198,11 @@ export abstract class MessageListenerContainer<T = unknown> implements SmartLife
 
   async #prepare(): Promise<void> {
     const connectsNow = this.#kind.connects(this.settings.options) === 'at-initialize';
-    for (const warning of warningsOf(this.settings)) this.#reporter.log('warn', warning);
+    for (const warning of warningsOf(this.settings)) {
+      if (!this.plannedWarnings.includes(warning)) this.#reporter.log('warn', warning);
+    }
+    // Listeners must not inherit the async context of whoever has just loaded this package.
+    await whenDetachable();
     try {
       if (connectsNow && !this.#shutdown) await this.#path.pool.connect();
     } catch (error) {

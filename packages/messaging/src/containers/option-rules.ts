@@ -109,6 +109,6 @@ export function refusalsOf(theirs: object, ours: object, theirKind: string): Rec
 }
 
 /** False for a generator: its call returns without running its body, and the message would be acknowledged. */
-export function runsWhenCalled(listener: unknown): boolean {
+function runsWhenCalled(listener: unknown): boolean {
   return typeof listener === 'function' && !types.isGeneratorFunction(listener);
 }

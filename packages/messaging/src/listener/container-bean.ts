@@ -1,4 +1,13 @@
-import { all, type BeanKey, type BeanOptions, type Dependency, optional, Phase, WiringError } from '@heddle/core';
+import {
+  all,
+  type BeanKey,
+  type BeanOptions,
+  type Dependency,
+  isDependencyForm,
+  optional,
+  Phase,
+  WiringError,
+} from '@heddle/core';
 import { DefaultMessageListenerContainer } from '../containers/default-container';
 import type { MessageListenerContainer } from '../containers/message-listener-container';
 import type { AnyContainerOptions } from '../containers/options';
@@ -11,7 +20,7 @@ import { MessagingTelemetry } from '../provider/telemetry';
 import { applicableDefaults, ownOptions, withSafeDefaults } from './container-options';
 import { ListenerDefaults } from './listener-defaults';
 import { asyncProblem, type ListenerEndpoint, unusedManagerProblem } from './listener-endpoint';
-import { BEAN_OPTIONS, isInjected, type ListenerOptions } from './listener-options';
+import { type ListenerOptions, namesBean } from './listener-options';
 
 const CONTAINER_CLASSES = { default: DefaultMessageListenerContainer, simple: SimpleMessageListenerContainer };
 
@@ -47,7 +56,7 @@ export function containerBean(endpoint: ListenerEndpoint, host: ListenerHost): B
   const dependencies = dependenciesOf(endpoint, host.connectionFactoryKey);
   // Stated for `inspect()` where it is known; otherwise the container is asked.
   const known = <T>(option: unknown, usual: T): T | undefined =>
-    isInjected(option) ? undefined : ((option as T | undefined) ?? (host.hasDefaults ? undefined : usual));
+    isDependencyForm(option) ? undefined : ((option as T | undefined) ?? (host.hasDefaults ? undefined : usual));
   return {
     name: id,
     type,
@@ -80,14 +89,14 @@ export function dependenciesOf(
     connectionFactory,
     deduplicate: deduplicate === true ? Inbox : deduplicate,
   });
-  const namesBean = (name: string, option: unknown): boolean => {
-    if (!option || (name !== 'deduplicate' && !BEAN_OPTIONS.some((each) => each === name))) return false;
+  const isKey = (name: string, option: unknown): boolean => {
+    if (!option || !namesBean(name)) return false;
     // An object that the container's own rule refuses is a token.
     const rule = kind.rules[name === 'deduplicate' ? 'inbox' : name]!;
     return typeof option !== 'object' || rule(option, name).length > 0;
   };
   return new Map(
-    given.filter(([name, option]) => isInjected(option) || namesBean(name, option)) as [string, Dependency][],
+    given.filter(([name, option]) => isDependencyForm(option) || isKey(name, option)) as [string, Dependency][],
   );
 }
 

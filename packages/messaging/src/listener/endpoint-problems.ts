@@ -1,12 +1,12 @@
+import { types } from 'node:util';
 import { messageOf, type WiringProblem } from '@heddle/core';
 import { ANYTHING, oneOf, optionProblems, rule, type Rule } from '@heddle/internal';
 import { consumerRange } from '../containers/concurrency';
 import type { ContainerKind } from '../containers/container-kind';
 import { contradictions, isDurable } from '../containers/contradictions';
-import { runsWhenCalled } from '../containers/option-rules';
 import { compileSelector } from '../selector/selector';
 import { ownOptions, withSafeDefaults } from './container-options';
-import { asyncProblem, type ListenerEndpoint } from './listener-endpoint';
+import { asyncProblem, invalidListener, type ListenerEndpoint } from './listener-endpoint';
 import { BEAN_OPTIONS, type ListenerOptions, plannedOptions, SUPPLIED_OPTIONS } from './listener-options';
 
 const isBean = (value: unknown): boolean => ['string', 'function', 'object'].includes(typeof value) && Boolean(value);
@@ -17,52 +17,77 @@ const beanOrFlag = rule(
   (value) => typeof value === 'boolean' || isBean(value),
 );
 
-/** Everything that is wrong with a listener and can be known before any bean exists. */
-export function problemsOf(endpoint: ListenerEndpoint, hasDefaults: boolean): WiringProblem[] {
-  const { site, kind } = endpoint;
-  const options = plannedOptions(endpoint.options);
-  const invalid = (problem: string): WiringProblem => ({ code: 'INVALID_OPTION', message: `${site}: ${problem}.` });
-  const ofValues = optionProblems(endpoint.options, { ...kind.otherKindRefusals, ...rulesOf(kind, endpoint.options) });
-  if (ofValues.length > 0) return ofValues.map(invalid);
-  const problems = combinationProblems(endpoint, hasDefaults).map(invalid);
-  const { scope } = endpoint.bean;
-  if (scope !== 'singleton') {
-    problems.push(
-      invalid(
-        `its bean has scope "${scope}", but a listener must be a singleton; inject provider(...) for what is scoped`,
-      ),
-    );
+/** Options that are in no contradiction whatever they hold, so that an injected one hides none from planning. */
+const CALLBACK_OPTIONS = ['errorHandler', 'exceptionListener', 'destinationResolver', 'schema'];
+
+/** Everything that is wrong with a `@Listener` as it is written. */
+export function declarationProblemsOf(endpoint: ListenerEndpoint, hasDefaults: boolean): WiringProblem[] {
+  const problems = valueProblems(endpoint);
+  if (problems.length > 0) return problems;
+  const ofDeclaration = [...namingProblems(endpoint), ...methodProblems(endpoint)];
+  return [
+    ...combinationProblems(endpoint, hasDefaults),
+    ...ofDeclaration.map((problem) => invalidListener(endpoint, problem)),
+  ];
+}
+
+/** What is wrong with a listener's options once its `value()`s have been replaced by what they stand for. */
+export function optionProblemsOf(endpoint: ListenerEndpoint, hasDefaults: boolean): WiringProblem[] {
+  const problems = valueProblems(endpoint);
+  return problems.length > 0 ? problems : [...combinationProblems(endpoint, hasDefaults)];
+}
+
+function valueProblems(endpoint: ListenerEndpoint): WiringProblem[] {
+  const { options, kind } = endpoint;
+  const problems = optionProblems(options, { ...kind.otherKindRefusals, ...rulesOf(kind, options) });
+  return problems.map((problem) => invalidListener(endpoint, problem));
+}
+
+function* combinationProblems(endpoint: ListenerEndpoint, hasDefaults: boolean): Generator<WiringProblem> {
+  const { id, options, kind, site } = endpoint;
+  const planned = plannedOptions(options);
+  const own = ownOptions(planned);
+  if (Object.keys(options).every((name) => name in planned || CALLBACK_OPTIONS.includes(name))) {
+    // Defaults are not known yet, so assume those that contradict nothing. The container checks again.
+    const assumed = hasDefaults ? { receiveTimeout: 0, pubSubDomain: own.pubSubNoLocal || undefined } : {};
+    const whole = withSafeDefaults({ ...assumed, ...own }, id, false);
+    for (const problem of contradictions(whole, consumerRange(own, kind.readRange))) {
+      yield invalidListener(endpoint, problem.replace(/\binbox\b/, 'deduplicate'));
+    }
   }
-  if (!runsWhenCalled(Reflect.get(endpoint.bean.type!.prototype as object, endpoint.method))) {
-    problems.push(invalid('the method is a generator, whose body would never run'));
-  }
-  const own = ownOptions(options);
   try {
     compileSelector(own.messageSelector ?? '');
   } catch (error) {
-    problems.push({ code: 'INVALID_SELECTOR', message: `${site}: ${messageOf(error)}` });
+    yield { code: 'INVALID_SELECTOR', message: `${site}: ${messageOf(error)}` };
   }
   const leavesTransaction = asyncProblem(endpoint, own);
-  return leavesTransaction ? [...problems, leavesTransaction] : problems;
+  if (leavesTransaction) yield leavesTransaction;
 }
 
-function combinationProblems({ id, options, kind }: ListenerEndpoint, hasDefaults: boolean): string[] {
+function* namingProblems({ options }: ListenerEndpoint): Generator<string> {
   const own = ownOptions(options);
-  const configured = Object.keys(plannedOptions(options)).length < Object.keys(options).length;
-  // The defaults are not known yet, nor are configured values. The container checks again once they are.
-  const assumed = hasDefaults ? { receiveTimeout: 0, pubSubDomain: own.pubSubNoLocal || undefined } : {};
-  const problems = configured
-    ? []
-    : contradictions(withSafeDefaults({ ...assumed, ...own }, id, false), consumerRange(own, kind.readRange));
   if (options.selector !== undefined && options.messageSelector !== undefined) {
-    problems.push('give selector or messageSelector, not both');
+    yield 'give selector or messageSelector, not both';
   }
   if ((isDurable(own) || own.subscriptionShared) && !(own.id ?? own.subscriptionName ?? own.durableSubscriptionName)) {
-    problems.push(
-      'a durable or shared subscription needs subscriptionName or id, so that renaming the class orphans no messages',
-    );
+    yield 'a durable or shared subscription needs subscriptionName or id, so that renaming the class orphans no messages';
   }
-  return problems.map((problem) => problem.replace(/\binbox\b/, 'deduplicate'));
+}
+
+function* methodProblems({ bean: { scope, type }, method }: ListenerEndpoint): Generator<string> {
+  if (scope !== 'singleton') {
+    yield `its bean has scope "${scope}", but a listener must be a singleton; inject provider(...) for what is scoped`;
+  }
+  if (isGenerator(type!.prototype as object, method)) yield 'the method is a generator, whose body would never run';
+}
+
+/** Reads no accessor: a binding decorator makes one of the method, and its getter must see only instances. */
+function isGenerator(prototype: object | null, method: string | symbol): boolean {
+  if (!prototype) return false;
+  const descriptor = Object.getOwnPropertyDescriptor(prototype, method);
+  return descriptor
+    ? types.isGeneratorFunction(descriptor.value)
+    : isGenerator(Object.getPrototypeOf(prototype) as object | null, method);
 }
 
 function rulesOf(kind: ContainerKind, options: ListenerOptions): Record<string, Rule> {

@@ -1,11 +1,11 @@
 import { isAsyncMethod } from '@heddle/aop';
-import type { BeanDefinition, BeanNote, Mark, WiringProblem } from '@heddle/core';
+import { type BeanDefinition, type BeanNote, isDependencyForm, type Mark, type WiringProblem } from '@heddle/core';
 import { consumerRange } from '../containers/concurrency';
 import { type ContainerKind, DEFAULT_CONTAINER, SIMPLE_CONTAINER } from '../containers/container-kind';
 import { isDurable, isPubSub } from '../containers/contradictions';
 import type { PartialContainerOptions } from '../containers/options';
 import { ownOptions, transactionOption } from './container-options';
-import { isInjected, type ListenerOptions, plannedOptions } from './listener-options';
+import { type ListenerOptions, plannedOptions } from './listener-options';
 
 /** One `@Listener` on one bean. */
 export interface ListenerEndpoint {
@@ -34,6 +34,10 @@ export function endpointsOf(bean: BeanDefinition, marks: ListenerMarks): Listene
       options,
     })),
   );
+}
+
+export function invalidListener({ site }: ListenerEndpoint, problem: string): WiringProblem {
+  return { code: 'INVALID_OPTION', message: `${site}: ${problem}.` };
 }
 
 export function asyncProblem(
@@ -73,7 +77,7 @@ export function noteOf({ id, method, kind, options: given }: ListenerEndpoint): 
   const domain = isPubSub(options) ? 'topic' : 'queue';
   const { least, most } = consumerRange(options, kind.readRange);
   const counts = [given.concurrency, given.concurrentConsumers, given.maxConcurrentConsumers];
-  const concurrency = counts.some(isInjected) ? '(configured)' : least === most ? `${least}` : `${least}-${most}`;
+  const concurrency = counts.some(isDependencyForm) ? '(configured)' : least === most ? `${least}` : `${least}-${most}`;
   const [durable, shared] = [isDurable(options), options.subscriptionShared ?? false];
   const subscription = options.subscriptionName ?? options.durableSubscriptionName ?? id;
   const transaction = transactionOption(options);

@@ -1,5 +1,5 @@
 import type { TaskExecutor, TransactionManager } from '@heddle/aop';
-import { type Dependency, type DependencyForm, optional } from '@heddle/core';
+import { type Dependency, type DependencyForm, isDependencyForm } from '@heddle/core';
 import type { DefaultContainerOptions, SimpleContainerOptions } from '../containers/options';
 import type { MessageConverter } from '../conversion/message-converter';
 import type { BaseConnectionFactory } from '../provider/connection-factory';
@@ -38,15 +38,14 @@ export interface ListenerOptions extends Configurable<
   readonly deduplicate?: boolean | Dependency<Inbox> | Inbox;
 }
 
-const FORM = optional('any').constructor;
-
-/** Whether an option is `value(...)`, `qualified(...)` or the like, and so unknown until the container is created. */
-export function isInjected(option: unknown): boolean {
-  return option instanceof FORM;
+/** Whether an option takes a bean's key. */
+export function namesBean(name: string): boolean {
+  return name === 'deduplicate' || BEAN_OPTIONS.some((each) => each === name);
 }
 
-/** The options that planning can read, and those that name a bean. */
+/** The options that planning can read, and those that name a bean. The others are `value(...)` or the like. */
 export function plannedOptions(options: ListenerOptions): ListenerOptions {
-  const namesBean = (name: string): boolean => [...BEAN_OPTIONS, 'deduplicate', 'id', 'container'].includes(name);
-  return Object.fromEntries(Object.entries(options).filter(([name, option]) => namesBean(name) || !isInjected(option)));
+  const isPlanned = (name: string, option: unknown): boolean =>
+    !isDependencyForm(option) || namesBean(name) || name === 'id' || name === 'container';
+  return Object.fromEntries(Object.entries(options).filter(([name, option]) => isPlanned(name, option)));
 }

@@ -388,3 +388,28 @@ describe('ListenerDefaults', () => {
     expect(() => new ListenerDefaults(options)).toThrow(text);
   });
 });
+
+test('each context waits once for a silent broker, whatever another context has found', async () => {
+  class Worker {
+    @Listener('a') first() {}
+    @Listener('b') second() {}
+  }
+  const { context: one, factory } = application({ components: [Worker] });
+  const two = application({ components: [Worker], overrides: [{ bean: 'broker', value: factory }] }).context;
+  const answer = gate();
+  factory.before.connect = () => answer.passed;
+  jest.useFakeTimers({ doNotFake: ['performance', 'nextTick'] });
+  try {
+    for (const context of [one, two]) {
+      let running = false;
+      void context.refresh().then(() => (running = true));
+      await jest.advanceTimersByTimeAsync(4900);
+      expect(running).toBe(false);
+      await jest.advanceTimersByTimeAsync(200);
+      expect(running).toBe(true);
+    }
+  } finally {
+    jest.useRealTimers();
+    answer.open();
+  }
+});
