@@ -6,11 +6,11 @@ import { ProviderError } from '../provider/provider-error';
 import type { Selector } from '../selector/selector';
 import type { QueueAttachment } from './destination-registry';
 import type { EventLoopPacer } from './event-loop-pacer';
-import type { MessageQueue, QueueReader } from './message-queue';
+import type { MessageQueue, QueueConsumer } from './message-queue';
 import type { QueueEntry } from './queue-entry';
 
 /** Takes messages straight from a queue. It prefetches nothing, so a busy consumer holds back no message. */
-export class InMemoryConsumer implements Consumer, QueueReader {
+export class InMemoryConsumer implements Consumer, QueueConsumer {
   readonly prefetched = 0;
   readonly selector: Selector | undefined;
   readonly #queue: MessageQueue;
@@ -25,7 +25,7 @@ export class InMemoryConsumer implements Consumer, QueueReader {
   ) {
     this.selector = attachment.selector;
     this.#queue = attachment.queue;
-    this.#queue.readers.add(this);
+    this.#queue.consumers.add(this);
   }
 
   get open(): boolean {
@@ -62,7 +62,7 @@ export class InMemoryConsumer implements Consumer, QueueReader {
     if (this.#ended) return;
     this.#ended = { error };
     this.#wake?.(undefined, error);
-    this.#queue.removeReader(this);
+    this.#queue.removeConsumer(this);
     this.attachment.detach();
   }
 

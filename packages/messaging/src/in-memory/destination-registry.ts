@@ -54,7 +54,7 @@ export class DestinationRegistry {
   unsubscribe(topic: Destination, subscription: Subscription, client: ClientIdentity): void {
     const address = this.#topics.get(topic.name);
     const key = keyOf(subscription, client);
-    if (address?.bindings.get(key)?.queue.readers.size) throw inUse(subscription, topic);
+    if (address?.bindings.get(key)?.queue.consumers.size) throw inUse(subscription, topic);
     if (address) this.#endSubscription(address, key);
   }
 
@@ -66,7 +66,7 @@ export class DestinationRegistry {
     }
     const { queue } = address.bind(QUEUE);
     const detach = (): void => {
-      const unused = !address.owner && queue.readers.size + queue.depth + address.blocked.size === 0;
+      const unused = !address.owner && queue.consumers.size + queue.depth + address.blocked.size === 0;
       if (unused && this.#queues.get(destination.name) === address) this.#queues.delete(destination.name);
     };
     return { queue, selector, detach };
@@ -78,7 +78,7 @@ export class DestinationRegistry {
     const key = subscription ? keyOf(subscription, client) : Symbol();
     const binding = address.bind(key);
     const { queue } = binding;
-    if (subscription && !subscription.shared && queue.readers.size > 0) throw inUse(subscription, destination);
+    if (subscription && !subscription.shared && queue.consumers.size > 0) throw inUse(subscription, destination);
 
     // A durable subscriber is the same client when it connects again under the same id.
     const lastingId = subscription?.durable ? client.clientId : undefined;
@@ -88,7 +88,7 @@ export class DestinationRegistry {
     binding.excludes = noLocal ? isLocal : undefined;
 
     const detach = (): void => {
-      if (!subscription?.durable && queue.readers.size === 0) this.#endSubscription(address, key);
+      if (!subscription?.durable && queue.consumers.size === 0) this.#endSubscription(address, key);
     };
     return { queue, detach };
   }

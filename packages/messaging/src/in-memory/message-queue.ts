@@ -6,7 +6,7 @@ import { EntryList } from './entry-list';
 import { QueueEntry } from './queue-entry';
 
 /** What a queue needs of a consumer. */
-export interface QueueReader {
+export interface QueueConsumer {
   readonly selector: Selector | undefined;
   /** Ends its pending receive with this entry. */
   deliver(entry: QueueEntry): void;
@@ -18,9 +18,9 @@ const PRIORITIES = 10;
 
 /** The messages of one queue or one subscription. Each is ready, delayed, or held by a session. */
 export class MessageQueue {
-  readonly readers = new Set<QueueReader>();
-  /** Readers with a receive pending. The one that has waited longest is served first. */
-  readonly waiting = new Set<QueueReader>();
+  readonly consumers = new Set<QueueConsumer>();
+  /** Consumers with a receive pending. The one that has waited longest is served first. */
+  readonly waiting = new Set<QueueConsumer>();
   /** Highest priority first. */
   readonly #byPriority = Array.from({ length: PRIORITIES }, (): EntryList | undefined => undefined);
   readonly #delayed = new Set<QueueEntry>();
@@ -83,9 +83,9 @@ export class MessageQueue {
     }
   }
 
-  removeReader(reader: QueueReader): void {
-    this.readers.delete(reader);
-    if (reader.selector) for (const list of this.#byPriority) list?.forget(reader.selector);
+  removeConsumer(consumer: QueueConsumer): void {
+    this.consumers.delete(consumer);
+    if (consumer.selector) for (const list of this.#byPriority) list?.forget(consumer.selector);
   }
 
   /** The ready messages in order of delivery, then the delayed ones. */
@@ -99,7 +99,7 @@ export class MessageQueue {
     this.#byPriority.fill(undefined);
     this.#delayed.clear();
     this.#ready = 0;
-    for (const reader of this.readers) reader.cancel();
+    for (const consumer of this.consumers) consumer.cancel();
     this.onRoom();
   }
 
@@ -108,9 +108,9 @@ export class MessageQueue {
   }
 
   #dispatch(): void {
-    for (const reader of this.waiting) {
-      const entry = this.take(reader.selector);
-      if (entry) reader.deliver(entry);
+    for (const consumer of this.waiting) {
+      const entry = this.take(consumer.selector);
+      if (entry) consumer.deliver(entry);
       if (this.#ready === 0) return;
     }
   }

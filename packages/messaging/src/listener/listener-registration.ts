@@ -101,7 +101,7 @@ export class ListenerRegistration implements ListenerHost {
 
 function beanFor(planner: Planner, dependency: Dependency): BeanDefinition | undefined {
   if (isDependencyForm(dependency)) return undefined;
-  const candidates = planner.candidates(dependency as BeanKey);
+  const candidates = planner.candidates(dependency);
   const chosen = candidates.length > 1 ? candidates.filter(({ primary }) => primary) : candidates;
   return chosen.length === 1 ? chosen[0] : undefined;
 }

@@ -46,7 +46,7 @@ test('with bigint a listener gets every digit, sent as text or as a bigint', asy
   await template.send('orders', ORDER, JSON_TYPE);
   await template.send('orders', { id: -(2n ** 63n) });
   await until(() => context.getBean(Orders).seen.length === 2);
-  expect(context.getBean(Orders).seen.map((id) => [typeof id, `${id}`])).toEqual([
+  expect(context.getBean(Orders).seen.map((id) => [typeof id, String(id)])).toEqual([
     ['bigint', '1234567890123456789'],
     ['bigint', '-9223372036854775808'],
   ]);
