@@ -1,7 +1,7 @@
 import { type BeanDefinition, HeddleError, messageOf, type Planner } from '@heddle/core';
-import type { MethodBody } from '../pointcuts/subject';
-import type { JoinPoint, ProceedingJoinPoint } from '../weaving/advice';
-import type { AdviceFunction, PointcutAdvisor } from '../weaving/advisor';
+import type { MethodBody } from '../metadata/advisable-method';
+import type { JoinPoint, ProceedingJoinPoint } from '../contracts/advice';
+import { type AdviceFunction, type PointcutAdvisor, takesOutcome } from '../weaving/advisor';
 
 /** Finds an aspect's instance for its advice. An aspect is created before the beans it advises, unless it needs them. */
 export class AspectBinding {
@@ -18,21 +18,33 @@ export class AspectBinding {
   }
 
   /** `advised.creating` is true until the advised bean's init hooks have finished. */
-  bind(advisor: PointcutAdvisor, advised: { readonly creating: boolean }): AdviceFunction {
+  bind(
+    advisor: PointcutAdvisor,
+    annotations: readonly unknown[],
+    advised: { readonly creating: boolean },
+  ): AdviceFunction {
     const { key, kind } = advisor;
-    const hasOutcome = kind === 'afterReturning' || kind === 'afterThrowing';
+    const hasOutcome = takesOutcome(kind);
     let ready: object | undefined;
     let method: MethodBody;
-    const slowly = (call: JoinPoint, outcome: unknown): unknown => {
+    const lookUpAndCall = (call: JoinPoint, outcome: unknown): unknown => {
       ready = this.planner.existing(this.bean) as object | undefined;
       const aspect = ready ?? this.#constructed ?? this.#obtain(call, advised.creating);
       if (!aspect) return kind === 'around' ? (call as ProceedingJoinPoint).proceed() : undefined;
       method = Reflect.get(aspect, key) as MethodBody;
-      return hasOutcome ? method.call(aspect, call, outcome) : method.call(aspect, call);
+      return hasOutcome
+        ? method.call(aspect, call, outcome, ...annotations)
+        : method.call(aspect, call, ...annotations);
     };
+    if (annotations.length > 0) {
+      return hasOutcome
+        ? (call, outcome) => (ready ? method.call(ready, call, outcome, ...annotations) : lookUpAndCall(call, outcome))
+        : (call) => (ready ? method.call(ready, call, ...annotations) : lookUpAndCall(call, undefined));
+    }
+    // Most advice binds no annotation, and is spared the spread on every call.
     return hasOutcome
-      ? (call, outcome) => (ready ? method.call(ready, call, outcome) : slowly(call, outcome))
-      : (call) => (ready ? method.call(ready, call) : slowly(call, undefined));
+      ? (call, outcome) => (ready ? method.call(ready, call, outcome) : lookUpAndCall(call, outcome))
+      : (call) => (ready ? method.call(ready, call) : lookUpAndCall(call, undefined));
   }
 
   #obtain({ beanName, methodName }: JoinPoint, creating: boolean): object | undefined {

@@ -1,26 +1,28 @@
 import type { BeanDefinition, LifecycleHooks } from '@heddle/core';
 import { drain } from '../tasks/drain';
-import type { Pool } from '../tasks/pool';
-import type { Task, TaskHost, TaskOwner } from '../tasks/task';
-import { TaskExecutor } from '../tasks/task-executor';
+import { poolOf, type TaskPool } from '../tasks/task-pool';
+import { submittingOwner, type Task, type TaskHost } from '../tasks/task';
+import type { AdviceFunction } from '../weaving/advisor';
 
 /** Ties the tasks of a context's executors to its starts and stops. */
 export class ContextTasks implements LifecycleHooks {
-  readonly #own = new Set<Pool>();
+  readonly #own = new Set<TaskPool>();
   /** Its own pools, and those of a parent context that its beans have submitted to. */
   readonly #used = new Set<TaskHost>();
 
   /** Takes charge of `instance` if it is an executor that no other context has. */
   adopt(instance: unknown): void {
-    const pool = TaskExecutor.poolOf(instance);
+    const pool = poolOf(instance);
     if (!pool || pool.managed) return;
     pool.managed = true;
     this.#own.add(pool);
     this.#used.add(pool);
   }
 
-  ownerOf({ name }: BeanDefinition): TaskOwner {
-    return { hosts: this.#used, beanName: name };
+  /** Makes `bean` the owner of the tasks that `advice` submits, so that they are drained before its dependencies stop. */
+  ownTasks(bean: BeanDefinition, advice: AdviceFunction): AdviceFunction {
+    const owner = { hosts: this.#used, beanName: bean.name };
+    return (call) => submittingOwner.run(owner, () => advice(call));
   }
 
   starting(): void {
@@ -33,7 +35,7 @@ export class ContextTasks implements LifecycleHooks {
 
   async stopped(signal: AbortSignal): Promise<void> {
     await drain(
-      () => this.#tasks((task) => this.#own.has(task.host as Pool) || task.owner?.hosts === this.#used),
+      () => this.#tasks((task) => this.#own.has(task.host as TaskPool) || task.owner?.hosts === this.#used),
       signal,
     );
     for (const pool of this.#own) pool.managed = pool.accepting = false;

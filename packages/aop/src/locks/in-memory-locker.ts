@@ -1,8 +1,9 @@
+import { startTimeLimit } from '@heddle/internal';
 import type { LockGrant } from './lease';
-import { Line } from './line';
+import { WaitQueue } from './wait-queue';
 import { type LockOutcome, ResourceLocker } from './resource-locker';
 
-interface Waiter {
+interface LockWaiter {
   readonly keys: readonly string[];
   admit(): void;
 }
@@ -10,8 +11,8 @@ interface Waiter {
 /** Locks within one process. */
 export class InMemoryResourceLocker extends ResourceLocker {
   readonly #held = new Set<string>();
-  /** Each key's waiters in arrival order. The oldest waiter heads every line it is in, so lines cannot deadlock. */
-  readonly #lines = new Map<string, Line<Waiter>>();
+  /** Each key's waiters in arrival order. The oldest waiter heads every queue it is in, so queues cannot deadlock. */
+  readonly #queues = new Map<string, WaitQueue<LockWaiter>>();
 
   /** The keys that are held now, as text. */
   get heldKeys(): string[] {
@@ -20,7 +21,7 @@ export class InMemoryResourceLocker extends ResourceLocker {
 
   /** How many requests are waiting. */
   get waiting(): number {
-    return new Set([...this.#lines.values()].flatMap((line) => [...line.members])).size;
+    return new Set([...this.#queues.values()].flatMap((queue) => [...queue.members])).size;
   }
 
   protected override isKeyTaken(key: string): boolean {
@@ -28,7 +29,7 @@ export class InMemoryResourceLocker extends ResourceLocker {
   }
 
   protected take(keys: readonly string[], timeout: number, signal?: AbortSignal): LockOutcome | Promise<LockOutcome> {
-    const busy = keys.filter((key) => this.#held.has(key) || (timeout > 0 && this.#lines.has(key)));
+    const busy = keys.filter((key) => this.#held.has(key) || (timeout > 0 && this.#queues.has(key)));
     if (busy.length === 0) return this.#grant(keys);
     return timeout === 0 ? { busy } : this.#wait(keys, timeout, signal);
   }
@@ -49,9 +50,9 @@ export class InMemoryResourceLocker extends ResourceLocker {
         clearTimeout(timer);
         signal?.removeEventListener('abort', abort);
         for (const key of keys) {
-          const line = this.#lines.get(key)!;
-          line.leave(waiter);
-          if (!line.head) this.#lines.delete(key);
+          const queue = this.#queues.get(key)!;
+          queue.leave(waiter);
+          if (!queue.head) this.#queues.delete(key);
         }
         this.#advance(keys);
       };
@@ -67,14 +68,15 @@ export class InMemoryResourceLocker extends ResourceLocker {
         resolve(this.#grant(keys));
         leave();
       };
-      const waiter: Waiter = { keys, admit };
-      const timer = timeout === Infinity ? undefined : setTimeout(expire, timeout);
+      const waiter: LockWaiter = { keys, admit };
+      const timer = startTimeLimit(timeout, expire);
       signal?.addEventListener('abort', abort);
-      for (const key of keys) this.#lines.set(key, (this.#lines.get(key) ?? new Line<Waiter>()).join(waiter));
+      for (const key of keys)
+        this.#queues.set(key, (this.#queues.get(key) ?? new WaitQueue<LockWaiter>()).join(waiter));
     });
   }
 
-  /** Admits each waiter that heads the line of one of these keys and can now have all of its own. */
+  /** Admits each waiter that heads the queue of one of these keys and can now have all of its own. */
   #advance(keys: readonly string[]): void {
     for (const key of keys) {
       const waiter = this.#held.has(key) ? undefined : this.#headOf(key);
@@ -82,11 +84,11 @@ export class InMemoryResourceLocker extends ResourceLocker {
     }
   }
 
-  #isNext(waiter: Waiter, key: string): boolean {
+  #isNext(waiter: LockWaiter, key: string): boolean {
     return !this.#held.has(key) && this.#headOf(key) === waiter;
   }
 
-  #headOf(key: string): Waiter | undefined {
-    return this.#lines.get(key)?.head;
+  #headOf(key: string): LockWaiter | undefined {
+    return this.#queues.get(key)?.head;
   }
 }

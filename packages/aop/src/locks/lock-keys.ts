@@ -1,4 +1,3 @@
-import { inspect } from 'node:util';
 import { HeddleError } from '@heddle/core';
 
 /** Names a resource. Keys with the same text are the same key: `7`, `7n` and `'7'`. */
@@ -16,10 +15,16 @@ export function readKeys(keys: LockKeys): Map<string, LockKey> {
     if (typeof key !== 'string' && typeof key !== 'bigint' && !Number.isFinite(key)) {
       throw new HeddleError(
         'INVALID_LOCK_KEY',
-        `A lock key must be a string, a finite number or a bigint, not ${inspect(key, { depth: -1 })}.`,
+        `A lock key must be a string, a finite number or a bigint, not ${describe(key)}.`,
       );
     }
     if (!byText.has(String(key))) byText.set(String(key), key);
   }
   return byText;
+}
+
+/** Names an object by its kind alone, since what it holds may be a secret. */
+function describe(key: unknown): string {
+  if (key === null || ['undefined', 'number', 'boolean'].includes(typeof key)) return String(key);
+  return typeof key === 'object' ? 'an object' : `a ${typeof key}`;
 }

@@ -1,5 +1,6 @@
 import type { BeanKey } from '@heddle/core';
-import { BEAN_KEY, checkOptions, FUNCTION, invalidOption, oneOf, ORDER, TIMEOUT } from '../support/options';
+import { checkOptions, FUNCTION, invalidOption, oneOf, timeLimit } from '@heddle/internal';
+import { BEAN_KEY, ORDER } from '../contracts/option-rules';
 import type { LockKeys } from './lock-keys';
 import type { ResourceLocker } from './resource-locker';
 
@@ -30,16 +31,16 @@ export function checkLockOptions(options: ResourceLockOptions): void {
     identifierBuilder: BEAN_KEY,
     locker: BEAN_KEY,
     whenLocked: oneOf('reject', 'skip', 'wait'),
-    timeout: TIMEOUT,
+    timeout: timeLimit(0),
     order: ORDER,
   });
   if ((options.keys === undefined) === (options.identifierBuilder === undefined)) {
-    throw invalidOption('@ResourceLock needs exactly one of the options keys and identifierBuilder.');
+    throw invalidOption('@ResourceLock', 'it needs exactly one of the options keys and identifierBuilder');
   }
   if (options.keys && Reflect.getOwnPropertyDescriptor(options.keys, 'prototype')?.writable === false) {
-    throw invalidOption('The option keys of @ResourceLock is a class. Give an IdentifierBuilder as identifierBuilder.');
+    throw invalidOption('@ResourceLock', 'keys is a class. Give an IdentifierBuilder as identifierBuilder');
   }
   if (options.timeout !== undefined && options.whenLocked !== 'wait') {
-    throw invalidOption('The option timeout of @ResourceLock needs whenLocked: "wait".');
+    throw invalidOption('@ResourceLock', 'timeout needs whenLocked: "wait"');
   }
 }

@@ -1,12 +1,13 @@
-import { HeddleError, type Logger } from '@heddle/core';
-import { currentSignal, withSignal } from '../ambient/current-signal';
-import type { AnnotationKey, PromiseMethodDecorator } from '../annotations/annotation';
-import { createAnnotation } from '../annotations/create-annotation';
-import { isThenable } from '../support/promises';
-import { enclosingTransaction, outerTransactions } from '../transactions/ambient';
-import type { AdviceSite, DefaultBean, ProceedingJoinPoint } from '../weaving/advice';
-import { AdviceOrder } from '../weaving/advice-order';
-import { type Claim, Hold } from './hold';
+import type { Logger } from '@heddle/core';
+import { isThenable } from '@heddle/internal';
+import { currentSignal } from '../async-state/current-signal';
+import type { AnnotationKey, PromiseMethodDecorator } from '../contracts/annotation';
+import { createAnnotation } from '../declaring/create-annotation';
+import { currentTransaction, enclosingTransactions } from '../transactions/current-transaction';
+import type { ProceedingJoinPoint } from '../contracts/advice';
+import type { AdviceSite, DefaultBean } from '../contracts/annotation-advice';
+import { AdviceOrder } from '../contracts/advice-order';
+import { type CallLease, HeldLock } from './held-lock';
 import { InMemoryResourceLocker } from './in-memory-locker';
 import { type LockKey, type LockKeys, readKeys } from './lock-keys';
 import { checkLockOptions, type ResourceLockOptions } from './resource-lock-options';
@@ -20,6 +21,7 @@ const DEFAULT_LOCKER: DefaultBean<ResourceLocker> = {
   type: ResourceLocker,
   builtIn: InMemoryResourceLocker,
 };
+const LOCKER_REQUIREMENTS = { type: ResourceLocker, methods: ['acquire'], abstractMethods: ['take'] };
 
 /**
  * Runs a promise-returning method while it holds its keys, taken all or none. They are released when its promise
@@ -35,45 +37,50 @@ export const ResourceLock: AnnotationKey<ResourceLockOptions> &
   advice: {
     order: (options) => options.order ?? AdviceOrder.LOCK,
     promises: true,
-    defaultBean: (options) => (options.locker === undefined ? DEFAULT_LOCKER : undefined),
+    defaultBeans: (options) => (options.locker === undefined ? [DEFAULT_LOCKER] : []),
     create: lockAdvice,
   },
 });
 
 function lockAdvice(options: ResourceLockOptions, site: AdviceSite): (call: ProceedingJoinPoint) => Promise<unknown> {
   const { whenLocked = 'reject', timeout = whenLocked === 'wait' ? DEFAULT_WAIT : 0 } = options;
-  const lockerOf = site.service(options.locker, DEFAULT_LOCKER, { lifecycle: true });
+  const lockerOf = site.bean(options.locker ?? DEFAULT_LOCKER, LOCKER_REQUIREMENTS);
   const keysOf = keySource(options, site);
   return async (call) => {
     const locker = lockerOf();
     const given = keysOf(call.args);
     // Awaiting only real promises lets a local locker take the keys within the call itself.
     const keys = [...readKeys(isThenable(given) ? await given : given).values()];
-    let hold: Hold;
+    let lock: HeldLock;
     try {
-      hold = new Hold(locker, await claim(locker, keys, timeout, site.logger));
+      lock = new HeldLock(locker, await acquire(locker, keys, timeout, site.logger));
     } catch (error) {
       if (whenLocked === 'skip' && error instanceof ResourceLockedError) return undefined;
       throw error;
     }
     try {
-      return await withSignal(hold, () => call.proceed());
+      return await lock.run(() => call.proceed());
     } finally {
-      await hold.end(site.logger);
+      await lock.release(site.logger);
     }
   };
 }
 
-function claim(locker: ResourceLocker, keys: readonly LockKey[], timeout: number, logger: Logger): Promise<Claim> {
-  const enclosing = Hold.enclosing(locker);
+function acquire(
+  locker: ResourceLocker,
+  keys: readonly LockKey[],
+  timeout: number,
+  logger: Logger,
+): Promise<CallLease> {
+  const enclosing = HeldLock.enclosingKeys(locker);
+  const outer = enclosingTransactions();
+  const transaction = currentTransaction() && outer.shift();
   // An outer transaction keeps its keys until this call is over, so waiting for one of them would be in vain.
-  const outer = outerTransactions();
   const isOwn = (key: string): boolean =>
-    enclosing.includes(key) || outer.some((transaction) => TransactionLocks.keeps(transaction, locker, key));
+    enclosing.includes(key) || outer.some((each) => TransactionLocks.keeps(each, locker, key));
   const own = keys.filter((key) => isOwn(String(key)));
   if (own.length > 0) throw new ResourceLockedError(own, { heldByCaller: true });
   const options = { timeout, signal: timeout > 0 ? currentSignal() : undefined };
-  const transaction = enclosingTransaction();
   return (transaction ? TransactionLocks.of(transaction, locker, logger) : locker).acquire(keys, options);
 }
 
@@ -82,11 +89,6 @@ function keySource(
   site: AdviceSite,
 ): (args: readonly unknown[]) => LockKeys | PromiseLike<LockKeys> {
   if (keys) return (args) => keys(...(args as never));
-  const builderOf = site.bean(identifierBuilder!);
-  return (args) => {
-    const builder = builderOf();
-    if (typeof builder?.build === 'function') return builder.build(...(args as never));
-    const where = `${site.beanName}.${site.methodName}`;
-    throw new HeddleError('INVALID_ADVICE', `The identifierBuilder of @ResourceLock on ${where} has no build method.`);
-  };
+  const builderOf = site.bean(identifierBuilder!, { methods: ['build'] });
+  return (args) => builderOf().build(...(args as never));
 }

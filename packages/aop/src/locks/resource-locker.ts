@@ -1,4 +1,5 @@
-import { checkOptions, SIGNAL, TIMEOUT } from '../support/options';
+import { checkOptions, SIGNAL, timeLimit } from '@heddle/internal';
+import { markInfrastructure } from '../metadata/marks';
 import { GrantedLease, type Lease, type LockGrant } from './lease';
 import { type LockKey, type LockKeys, readKeys } from './lock-keys';
 import { ResourceLockedError } from './resource-locked-error';
@@ -14,10 +15,14 @@ export interface AcquireOptions {
 /** A locker's answer: the keys are taken, or those in `busy` stood in the way and none is taken. */
 export type LockOutcome = LockGrant | { readonly busy: readonly string[] };
 
-const RULES = { timeout: TIMEOUT, signal: SIGNAL };
+const RULES = { timeout: timeLimit(0), signal: SIGNAL };
 
 /** Gives out exclusive leases on keys. Inject it by this class. A subclass supplies `take`. */
 export abstract class ResourceLocker {
+  static {
+    markInfrastructure(this);
+  }
+
   /**
    * Takes all the keys or none, so requests cannot deadlock in whatever order they list them. Rejects with a
    * `ResourceLockedError` if any is held past `timeout`, even by the caller: locks are not re-entrant.

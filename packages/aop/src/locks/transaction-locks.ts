@@ -1,6 +1,6 @@
 import type { Logger } from '@heddle/core';
-import type { EnclosingTransaction } from '../transactions/ambient';
-import { type Claim, releaseOrLog } from './hold';
+import type { EnclosingTransaction } from '../transactions/transaction';
+import { type CallLease, releaseOrLog } from './held-lock';
 import { InMemoryResourceLocker } from './in-memory-locker';
 import type { Lease } from './lease';
 import type { LockKey } from './lock-keys';
@@ -13,9 +13,10 @@ const byTransaction = new WeakMap<EnclosingTransaction, Map<ResourceLocker, Tran
  * it commits. Later calls in the same transaction reuse them, one call at a time.
  */
 export class TransactionLocks {
-  readonly #turns = new InMemoryResourceLocker();
+  /** Keeps concurrent calls of the one transaction apart. */
+  readonly #callLocker = new InMemoryResourceLocker();
   readonly #leases = new Map<string, Lease>();
-  /** The transaction, and each call that is under way: after a time-out, a call can outlive its transaction. */
+  /** Counts the transaction and each call that is under way: after a time-out, a call can outlive its transaction. */
   #users = 1;
 
   private constructor(
@@ -28,7 +29,7 @@ export class TransactionLocks {
     if (!byLocker.has(locker)) {
       const locks = new TransactionLocks(locker, logger);
       byTransaction.set(transaction, byLocker.set(locker, locks));
-      transaction.whenOver(() => locks.#leave());
+      transaction.afterCompletion(() => locks.#leave());
     }
     return byLocker.get(locker)!;
   }
@@ -38,15 +39,15 @@ export class TransactionLocks {
     return locks !== undefined && locks.#leases.has(key);
   }
 
-  async acquire(keys: readonly LockKey[], options: AcquireOptions): Promise<Claim> {
+  async acquire(keys: readonly LockKey[], options: AcquireOptions): Promise<CallLease> {
     this.#users++;
-    let turn: Lease | undefined;
+    let exclusive: Lease | undefined;
     const release = async (): Promise<void> => {
-      await turn?.release();
+      await exclusive?.release();
       await this.#leave();
     };
     try {
-      turn = await this.#turns.acquire(keys, options);
+      exclusive = await this.#callLocker.acquire(keys, options);
       const missing = keys.filter((key) => !this.#leases.has(String(key)));
       const lease = await this.locker.acquire(missing, options);
       for (const key of missing) this.#leases.set(String(key), lease);

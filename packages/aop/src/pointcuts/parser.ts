@@ -1,29 +1,38 @@
-import { Tokens } from './tokens';
-import { type Arity, type Designator, LIMITS, type Reference, type Tree, type TypePattern } from './tree';
+import { PointcutTokens } from './tokens';
+import {
+  type ParameterCount,
+  type Designator,
+  LIMITS,
+  type PointcutReference,
+  type PointcutTree,
+  type TypePattern,
+} from './tree';
 
 export const DESIGNATORS = ['execution', 'within', 'target', 'bean', '@annotation', '@within', '@target'];
 
+export const NO_PACKAGES = 'Classes have no packages at run time, so a package-qualified name matches nothing.';
+
 /** Parses a pointcut expression, or throws `INVALID_POINTCUT` with a caret under the fault. */
-export function parse(source: string): Tree {
-  const tokens = new Tokens(source);
+export function parse(source: string): PointcutTree {
+  const tokens = new PointcutTokens(source);
   const tree = disjunction(tokens, 0);
   if (tokens.next.text !== '') tokens.unexpected('"&&", "||" or the end of the expression');
   return tree;
 }
 
-function disjunction(tokens: Tokens, depth: number): Tree {
+function disjunction(tokens: PointcutTokens, depth: number): PointcutTree {
   const operands = [conjunction(tokens, depth)];
   while (tokens.accept('||') || tokens.acceptWord('or')) operands.push(conjunction(tokens, depth));
   return operands.length === 1 ? operands[0]! : { is: 'or', operands };
 }
 
-function conjunction(tokens: Tokens, depth: number): Tree {
+function conjunction(tokens: PointcutTokens, depth: number): PointcutTree {
   const operands = [operand(tokens, depth)];
   while (tokens.accept('&&') || tokens.acceptWord('and')) operands.push(operand(tokens, depth));
   return operands.length === 1 ? operands[0]! : { is: 'and', operands };
 }
 
-function operand(tokens: Tokens, depth: number): Tree {
+function operand(tokens: PointcutTokens, depth: number): PointcutTree {
   if (depth > LIMITS.depth) tokens.fail(`the expression is nested more than ${LIMITS.depth} deep.`);
   if (tokens.accept('!') || tokens.acceptWord('not')) return { is: 'not', operand: operand(tokens, depth + 1) };
   if (!tokens.accept('(')) return leaf(tokens);
@@ -32,7 +41,7 @@ function operand(tokens: Tokens, depth: number): Tree {
   return group;
 }
 
-function leaf(tokens: Tokens): Designator | Reference {
+function leaf(tokens: PointcutTokens): Designator | PointcutReference {
   const { at } = tokens.next;
   const sign = tokens.accept('@') ? '@' : '';
   const path = dottedName(tokens, 'a designator such as execution(...)');
@@ -56,12 +65,16 @@ function leaf(tokens: Tokens): Designator | Reference {
       tokens.accept('+');
       return { is: head, owner: { type, subtypes: true }, text: close() };
     }
-    default:
-      return { is: head as '@annotation', annotation: exactName(tokens, head, 'an annotation name'), text: close() };
+    default: {
+      const annotation = exactName(tokens, head, 'an annotation name');
+      // As in Java, a name in lower case is that of an advice parameter, and any other is that of a type.
+      const parameter = /^\p{Ll}[^.]*$/u.test(annotation) ? annotation : undefined;
+      return { is: head as '@annotation', annotation, parameter, text: close() };
+    }
   }
 }
 
-function signature(tokens: Tokens): { owner?: TypePattern; name: string; arity: Arity } {
+function signature(tokens: PointcutTokens): { owner?: TypePattern; name: string; arity: ParameterCount } {
   tokens.expect('*', '"*" for the return type, as types do not exist at run time');
   const path = dottedName(tokens, 'a method name after the return type "*"');
   const subtypes = tokens.accept('+');
@@ -70,7 +83,7 @@ function signature(tokens: Tokens): { owner?: TypePattern; name: string; arity: 
   return { owner: path.length > 0 ? { type: path.join('.'), subtypes } : undefined, name, arity: parameters(tokens) };
 }
 
-function parameters(tokens: Tokens): Arity {
+function parameters(tokens: PointcutTokens): ParameterCount {
   tokens.expect('(', '"(" and the parameters, such as (..)');
   let least = 0;
   let open = false;
@@ -84,18 +97,19 @@ function parameters(tokens: Tokens): Arity {
   return { least, most: open ? Infinity : least };
 }
 
-function typePattern(tokens: Tokens): TypePattern {
+function typePattern(tokens: PointcutTokens): TypePattern {
   return { type: dottedName(tokens, 'a class name').join('.'), subtypes: tokens.accept('+') };
 }
 
-function exactName(tokens: Tokens, designator: string, expected: string): string {
+function exactName(tokens: PointcutTokens, designator: string, expected: string): string {
   const { at } = tokens.next;
   const name = dottedName(tokens, expected).join('.');
   return name.includes('*') ? tokens.fail(`${designator}() takes no wildcards.`, tokens.source.indexOf('*', at)) : name;
 }
 
-function dottedName(tokens: Tokens, expected: string): string[] {
+function dottedName(tokens: PointcutTokens, expected: string): string[] {
   const path = [tokens.name(expected)];
   while (tokens.accept('.')) path.push(tokens.name('a name after "."'));
+  if (tokens.next.text === '..') tokens.fail(`".." stands for packages here. ${NO_PACKAGES}`);
   return path;
 }

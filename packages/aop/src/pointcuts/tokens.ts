@@ -1,7 +1,7 @@
 import { invalidPointcut } from './invalid-pointcut';
 import { LIMITS } from './tree';
 
-interface Token {
+interface PointcutToken {
   /** Empty at the end of the expression. */
   readonly text: string;
   readonly at: number;
@@ -12,8 +12,8 @@ interface Token {
 const TOKEN = /([\p{ID_Continue}$*#:/-]+)|&&|\|\||\.\.|\S/gu;
 
 /** The tokens of an expression, and a position among them. */
-export class Tokens {
-  readonly #tokens: Token[];
+export class PointcutTokens {
+  readonly #tokens: PointcutToken[];
   #index = 0;
 
   constructor(readonly source: string) {
@@ -24,7 +24,7 @@ export class Tokens {
     this.#tokens.push({ text: '', at: source.length, isName: false });
   }
 
-  get next(): Token {
+  get next(): PointcutToken {
     return this.#tokens[this.#index]!;
   }
 

@@ -10,7 +10,7 @@ export function drain(select: () => readonly Task[], signal?: AbortSignal): Prom
   const roots = new Set<Task>();
   const remaining = (): Task[] => {
     for (const task of select()) if (task.awaitable) roots.add(task.root);
-    return [...roots].flatMap((root) => root.family).filter((task) => task.awaitable && task !== caller);
+    return [...roots].flatMap((root) => root.withDescendants).filter((task) => task.awaitable && task !== caller);
   };
   if (remaining().length === 0) return undefined;
 

@@ -1,4 +1,5 @@
-import { checkOptions, count, FUNCTION, invalidOption, NAME, oneOf, ORDER } from '../support/options';
+import { checkOptions, countLimit, FUNCTION, invalidOption, oneOf, TEXT } from '@heddle/internal';
+import { ORDER } from '../contracts/option-rules';
 
 /**
  * What becomes of a task when the pool and the queue are both full.
@@ -36,17 +37,17 @@ export interface TaskExecutorOptions {
 
 export function checkExecutorOptions(options: TaskExecutorOptions): void {
   checkOptions('TaskExecutor', options, {
-    poolSize: count(1),
-    queueCapacity: count(0),
+    poolSize: countLimit(1),
+    queueCapacity: countLimit(0),
     rejectionPolicy: oneOf('abort', 'discard', 'discard-oldest', 'caller-runs'),
-    name: NAME,
+    name: TEXT,
     errorHandler: FUNCTION,
     phase: ORDER,
   });
   if (options.poolSize === undefined && options.queueCapacity !== undefined) {
-    throw invalidOption('The option queueCapacity of TaskExecutor needs poolSize: without a limit, no task queues.');
+    throw invalidOption('TaskExecutor', 'queueCapacity needs poolSize: without a limit, no task queues');
   }
   if (options.rejectionPolicy === 'discard-oldest' && options.queueCapacity === 0) {
-    throw invalidOption('The rejectionPolicy "discard-oldest" of TaskExecutor needs a queueCapacity above 0.');
+    throw invalidOption('TaskExecutor', 'the rejectionPolicy "discard-oldest" needs a queueCapacity above 0');
   }
 }

@@ -1,6 +1,6 @@
 import type { Task } from './task';
 
-/** First in, first out, in constant time however long it grows. */
+/** The tasks that wait for a place, first in, first out. A linked list, since a long array shifts slowly. */
 export class TaskQueue {
   size = 0;
   #first: Task | undefined;

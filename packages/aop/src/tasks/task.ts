@@ -1,7 +1,8 @@
 import { AsyncResource } from 'node:async_hooks';
 import type { LogFields } from '@heddle/core';
-import { currentFrame, NO_FRAME, runInFrame, type SignalSource } from '../ambient/frame';
-import { type Outcome, TaskPromise } from './task-promise';
+import { currentState, EMPTY_STATE, runInState, type SignalSource } from '../async-state/async-state';
+import { TaskLocal } from '../async-state/task-local';
+import { type TaskDeferred, TaskPromise } from './task-promise';
 
 const AFTER_SYNCHRONOUS_CODE = Promise.resolve();
 
@@ -12,6 +13,9 @@ export interface TaskOwner {
   readonly beanName: string;
 }
 
+/** Set around advice that detaches, so that the tasks which it submits belong to the advised bean. */
+export const submittingOwner = new TaskLocal<TaskOwner>();
+
 /** What a task needs of the pool that runs it. */
 export interface TaskHost {
   readonly name: string;
@@ -19,9 +23,9 @@ export interface TaskHost {
   readonly tasks: readonly Task[];
   /** The work has settled, so its place is free. */
   settled(failed: boolean): void;
-  /** Nothing more will be heard of the task. */
+  /** The task's outcome has been delivered or reported. */
   ended(task: Task): void;
-  /** The task failed and nobody is listening. Never rejects. */
+  /** The task failed, and its promise has no handler. Never rejects. */
   report(task: Task, error: unknown): Promise<void>;
   /** Gives up on tasks of this host. */
   cancel(tasks: readonly Task[]): void;
@@ -35,11 +39,11 @@ export class Task implements SignalSource {
   state: 'queued' | 'running' | 'settled' | 'ended' = 'queued';
   /** The task behind this one in its queue. */
   next: Task | undefined;
-  #offspring: Set<Task> | undefined;
+  #descendants: Set<Task> | undefined;
   #work: (() => unknown) | undefined;
-  /** Both are dropped once used: they hold the submitter's async context, and so the whole line of ancestors. */
+  /** Both are dropped once used: they hold the submitter's async context, which would keep every ancestor task in memory. */
   #context: AsyncResource | undefined = new AsyncResource('HeddleTask');
-  #outcome: Outcome | undefined;
+  #deferred: TaskDeferred | undefined;
   #controller: AbortController | undefined;
   #onEnd: (() => void)[] | undefined;
 
@@ -48,17 +52,16 @@ export class Task implements SignalSource {
     private readonly number: number,
     work: () => unknown,
     readonly description: string | undefined,
-    owner: TaskOwner | undefined,
-    outcome: Outcome,
+    deferred: TaskDeferred,
   ) {
     const submitter = currentTask();
     const parent = submitter?.state === 'running' ? submitter : undefined;
-    this.owner = owner ?? parent?.owner;
+    this.owner = submittingOwner.get() ?? parent?.owner;
     this.owner?.hosts.add(host);
     this.root = parent?.root ?? this;
-    if (parent) (this.root.#offspring ??= new Set()).add(this);
+    if (parent) (this.root.#descendants ??= new Set()).add(this);
     this.#work = work;
-    this.#outcome = outcome;
+    this.#deferred = deferred;
   }
 
   get name(): string {
@@ -79,8 +82,8 @@ export class Task implements SignalSource {
   }
 
   /** This task and the unfinished ones that it is the root of. */
-  get family(): Task[] {
-    return [this, ...(this.#offspring ?? [])];
+  get withDescendants(): Task[] {
+    return [this, ...(this.#descendants ?? [])];
   }
 
   start(): void {
@@ -98,13 +101,13 @@ export class Task implements SignalSource {
   fail(error: unknown, quietly = false): void {
     this.state = 'settled';
     if (quietly) {
-      TaskPromise.discard(this.#outcome!, error);
+      TaskPromise.discard(this.#deferred!, error);
       return this.#end();
     }
-    TaskPromise.fail(this.#outcome!, error, (handled) => {
+    TaskPromise.fail(this.#deferred!, error, (handled) => {
       if (handled) return this.#end();
-      // A task that never ran fails in its submitter's frame, whose transaction is not the error handler's.
-      const report = runInFrame({ ...NO_FRAME, task: this }, () => this.host.report(this, error));
+      // A task that never ran fails in its submitter's async state, whose transaction is not the error handler's.
+      const report = runInState({ ...EMPTY_STATE, task: this }, () => this.host.report(this, error));
       void report.then(() => this.#end());
     });
   }
@@ -114,9 +117,9 @@ export class Task implements SignalSource {
   }
 
   #enter(): void {
-    const outer = currentFrame().sources;
-    const sources = outer.length === 0 ? NO_FRAME.sources : outer.filter((source) => source.coversTasks);
-    runInFrame({ task: this, sources, bindings: undefined }, () => this.#run());
+    const outer = currentState().sources;
+    const sources = outer.length === 0 ? outer : outer.filter((source) => source.inheritedByTasks && !source.expired);
+    runInState({ task: this, sources, bindings: undefined }, () => this.#run());
   }
 
   /** Not an async function, which would cost one more promise for each task. */
@@ -140,21 +143,21 @@ export class Task implements SignalSource {
 
   #resolved(result: unknown): void {
     this.host.settled(false);
-    this.#outcome!.resolve(result);
+    this.#deferred!.resolve(result);
     this.#end();
   }
 
   #end(): void {
     this.state = 'ended';
-    this.#work = this.#context = this.#outcome = undefined;
-    this.root.#offspring?.delete(this);
+    this.#work = this.#context = this.#deferred = undefined;
+    this.root.#descendants?.delete(this);
     this.host.ended(this);
     this.#onEnd?.splice(0).forEach((listener) => listener());
   }
 }
 
 export function currentTask(): Task | undefined {
-  return currentFrame().task as Task | undefined;
+  return currentState().task as Task | undefined;
 }
 
 export function taskLogFields(): LogFields | undefined {

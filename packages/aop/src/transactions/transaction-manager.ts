@@ -1,14 +1,14 @@
 import { createLogger, HeddleError, type Logger } from '@heddle/core';
-import { withSignal } from '../ambient/current-signal';
-import { checkValue, FUNCTION } from '../support/options';
-import { isThenable } from '../support/promises';
-import { enter, frameOf, leave } from './ambient';
+import { checkValue, FUNCTION, isThenable, startTimeLimit } from '@heddle/internal';
+import { withSignal } from '../async-state/current-signal';
+import { markInfrastructure } from '../metadata/marks';
+import { bindingOf, runInTransaction, runOutsideTransaction } from './current-transaction';
 import { checkTransactionOptions } from './options';
-import { Participant } from './participant';
-import { Scope } from './scope';
+import { TransactionHandle } from './transaction-handle';
+import { TransactionScope } from './transaction-scope';
 import type { Transaction, TransactionOptions, TransactionResource } from './transaction';
 
-type Work<T> = (transaction: Transaction) => T | PromiseLike<T>;
+type TransactionWork<T> = (transaction: Transaction) => T | PromiseLike<T>;
 
 /**
  * Runs work in transactions, which follow the work across `await`. Inject it by this class. A subclass supplies
@@ -18,6 +18,10 @@ export abstract class TransactionManager<R extends TransactionResource = Transac
   readonly #database: object;
   #logger: Logger | undefined;
 
+  static {
+    markInfrastructure(this);
+  }
+
   /** Managers that are given the same `database` object, such as a connection pool, share their transactions. */
   constructor(database: object | undefined = undefined) {
     // The default keeps the constructor's `length` at 0, so a context does not ask a subclass for `inject`.
@@ -26,8 +30,8 @@ export abstract class TransactionManager<R extends TransactionResource = Transac
 
   /** The open transaction that the calling code runs in, if any. */
   get current(): Transaction | undefined {
-    const frame = frameOf(this.#database);
-    return frame?.scope?.ended === false ? frame.transaction : undefined;
+    const binding = bindingOf(this.#database);
+    return binding?.scope?.ended === false ? binding.transaction : undefined;
   }
 
   /**
@@ -36,11 +40,11 @@ export abstract class TransactionManager<R extends TransactionResource = Transac
    */
   run<T>(work: () => T | PromiseLike<T>, options: TransactionOptions & { propagation: 'never' }): Promise<T>;
   run<T>(work: (transaction: Transaction) => T | PromiseLike<T>, options?: TransactionOptions): Promise<T>;
-  async run<T>(work: Work<T>, options: TransactionOptions = {}): Promise<T> {
-    checkValue('The work of a transaction', work, FUNCTION);
-    checkTransactionOptions(options);
+  async run<T>(work: TransactionWork<T>, options: TransactionOptions = {}): Promise<T> {
+    checkValue('A transaction', 'work', work, FUNCTION);
+    checkTransactionOptions('A transaction', options);
     const { propagation = 'required', isolation, timeout } = options;
-    const scope = propagation === 'requires-new' ? undefined : frameOf(this.#database)?.scope;
+    const scope = propagation === 'requires-new' ? undefined : bindingOf(this.#database)?.scope;
     if (propagation === 'never') {
       if (scope?.ended === false) {
         throw new HeddleError('TRANSACTION_NOT_ALLOWED', 'Work with propagation "never" was called in a transaction.');
@@ -52,7 +56,7 @@ export abstract class TransactionManager<R extends TransactionResource = Transac
         throw new HeddleError('NO_TRANSACTION', 'Work with propagation "mandatory" was called outside a transaction.');
       }
       const begun = this.begin(options);
-      const fresh = new Scope(isThenable(begun) ? await begun : begun, isolation);
+      const fresh = new TransactionScope(isThenable(begun) ? await begun : begun, isolation);
       const result = await this.#completeOrFinish(fresh, work, timeout, true);
       await this.#finish(fresh, !fresh.rollbackRequested);
       return result;
@@ -79,7 +83,7 @@ export abstract class TransactionManager<R extends TransactionResource = Transac
 
   /** The calling code's resource, if it has one. Throws `TRANSACTION_ENDED` to code that has outlived its transaction. */
   protected currentResource(): R | undefined {
-    const scope = frameOf(this.#database)?.scope;
+    const scope = bindingOf(this.#database)?.scope;
     scope?.checkOpen();
     return scope?.resource as R | undefined;
   }
@@ -94,42 +98,47 @@ export abstract class TransactionManager<R extends TransactionResource = Transac
     work: () => T | PromiseLike<T>,
     options: Pick<TransactionOptions, 'isolation' | 'timeout'>,
   ): Promise<{ result: T; finish: (committed: boolean) => Promise<void> }> {
-    checkTransactionOptions(options);
-    const scope = new Scope(resource, options.isolation);
+    checkTransactionOptions('A transaction', options);
+    const scope = new TransactionScope(resource, options.isolation);
     const result = await this.#completeOrFinish(scope, work, options.timeout, false);
     return { result, finish: (committed) => this.#finish(scope, committed) };
   }
 
-  async #join<T>(scope: Scope, work: Work<T>, timeout: number | undefined): Promise<T> {
+  async #join<T>(scope: TransactionScope, work: TransactionWork<T>, timeout: number | undefined): Promise<T> {
     try {
       return await this.#perform(scope, work, timeout, false);
     } catch (cause) {
-      scope.doom ??= { cause };
+      scope.rollbackCause ??= { cause };
       throw cause;
     }
   }
 
-  async #nest<T>(parent: Scope, work: Work<T>, timeout: number | undefined): Promise<T> {
+  async #nest<T>(parent: TransactionScope, work: TransactionWork<T>, timeout: number | undefined): Promise<T> {
     if (!parent.resource.savepoint) {
       throw new HeddleError('UNSUPPORTED_PROPAGATION', `${this.constructor.name} has no savepoints for "nested".`);
     }
-    const scope = new Scope(await parent.resource.savepoint(), parent.isolation, parent);
+    const scope = new TransactionScope(await parent.resource.savepoint(), parent.isolation, parent);
     const result = await this.#complete(scope, work, timeout);
     if (!scope.rollbackRequested) parent.callbacks.push(...scope.callbacks);
     return result;
   }
 
   /** Runs the work that owns a scope, then commits or rolls back. */
-  async #complete<T>(scope: Scope, work: Work<T>, timeout: number | undefined, began = true): Promise<T> {
+  async #complete<T>(
+    scope: TransactionScope,
+    work: TransactionWork<T>,
+    timeout: number | undefined,
+    began = true,
+  ): Promise<T> {
     let result: T;
     try {
       result = await this.#perform(scope, work, timeout, began);
-      if (scope.doom && !scope.rollbackRequested) {
+      if (scope.rollbackCause && !scope.rollbackRequested) {
         throw new HeddleError(
           'TRANSACTION_ROLLED_BACK',
           'The transaction was rolled back, because work that took part in it failed or marked it rollback-only. ' +
             'To carry on after a failure, give the failing work propagation "nested".',
-          scope.doom,
+          scope.rollbackCause,
         );
       }
     } catch (error) {
@@ -142,31 +151,41 @@ export abstract class TransactionManager<R extends TransactionResource = Transac
   }
 
   /** Settles with the work, or as soon as the scope is abandoned. */
-  #perform<T>(scope: Scope, work: Work<T>, timeout: number | undefined, began: boolean): Promise<T> {
+  #perform<T>(
+    scope: TransactionScope,
+    work: TransactionWork<T>,
+    timeout: number | undefined,
+    began: boolean,
+  ): Promise<T> {
     let timer: NodeJS.Timeout | undefined;
     const outcome = new Promise<T>((resolve, reject) => {
       scope.checkOpen();
       scope.whenAbandoned(reject);
-      if (timeout !== undefined) timer = setTimeout(() => scope.abandon(timedOut(timeout)), timeout);
-      const transaction = new Participant(scope, began);
-      const start = () => enter(this.#database, scope, transaction, () => work(transaction));
+      if (timeout !== undefined) timer = startTimeLimit(timeout, () => scope.abandon(timedOut(timeout)));
+      const transaction = new TransactionHandle(scope, began);
+      const start = () => runInTransaction(this.#database, scope, transaction, () => work(transaction));
       Promise.resolve(timer ? withSignal(scope, start) : start()).then(resolve, reject);
     });
     return timer ? outcome.finally(() => clearTimeout(timer)) : outcome;
   }
 
   /** A failure here is only logged: the caller needs the error that led to the rollback. */
-  async #rollBack(scope: Scope): Promise<void> {
+  async #rollBack(scope: TransactionScope): Promise<void> {
     scope.end();
     try {
       await scope.resource.rollback();
     } catch (error) {
-      if (scope.parent) scope.parent.doom ??= { cause: error };
+      if (scope.parent) scope.parent.rollbackCause ??= { cause: error };
       (this.#logger ??= createLogger()).warn('A transaction could not be rolled back cleanly', { error });
     }
   }
 
-  async #completeOrFinish<T>(scope: Scope, work: Work<T>, timeout: number | undefined, began: boolean): Promise<T> {
+  async #completeOrFinish<T>(
+    scope: TransactionScope,
+    work: TransactionWork<T>,
+    timeout: number | undefined,
+    began: boolean,
+  ): Promise<T> {
     try {
       return await this.#complete(scope, work, timeout, began);
     } catch (error) {
@@ -175,11 +194,11 @@ export abstract class TransactionManager<R extends TransactionResource = Transac
     }
   }
 
-  async #finish(scope: Scope, committed: boolean): Promise<void> {
+  async #finish(scope: TransactionScope, committed: boolean): Promise<void> {
     const callbacks = scope.finish();
     for (const callback of committed ? callbacks.concat(scope.callbacks) : callbacks) {
       try {
-        await leave(this.#database, callback);
+        await runOutsideTransaction(this.#database, callback);
       } catch (error) {
         (this.#logger ??= createLogger()).error('A callback failed after its transaction had ended', { error });
       }

@@ -45,6 +45,15 @@ export interface Transaction {
   afterCommit(callback: () => unknown): void;
 }
 
+/** A transaction as a whole, savepoints included. It is the same object for as long as the transaction lasts. */
+export interface EnclosingTransaction {
+  /**
+   * Runs `callback` after the commit or rollback, and awaits it before the after-commit callbacks. If the transaction is
+   * already complete, it runs at once.
+   */
+  afterCompletion(callback: () => unknown): void;
+}
+
 /** One transaction or savepoint in a database: what a `TransactionManager` subclass provides. */
 export interface TransactionResource {
   /** Commits, or releases the savepoint. If it rejects, the resource has already cleaned up after itself. */

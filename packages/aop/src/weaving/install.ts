@@ -1,13 +1,10 @@
-import 'reflect-metadata';
 import { HeddleError } from '@heddle/core';
-import type { MethodBody } from '../pointcuts/subject';
-import { type AdvisedMethod, sortSteps } from './advisor';
-import { composeChain } from './chain';
+import type { MethodBody } from '../metadata/advisable-method';
+import { adviseFunction, adviceOf } from './advised-function';
+import { type AdvisedMethod, describeMethod } from './advisor';
 
-const NOT_COPIED: readonly PropertyKey[] = ['prototype', 'arguments', 'caller'];
-
-/** What each advised function was made from, so that weaving an object again extends its chain and does not nest it. */
-const sources = new WeakMap<object, { readonly advised: AdvisedMethod; readonly body: MethodBody }>();
+/** Keeps a prototype bean from repeating a warning for each instance. */
+const warnedOf = new WeakSet<AdvisedMethod>();
 
 /**
  * Makes the function that puts advised methods on instances. They go in own properties, which leaves the prototype as
@@ -18,71 +15,89 @@ export function installer(methods: readonly AdvisedMethod[]): (instance: object)
   return (instance) => {
     for (let index = 0; index < methods.length; index++) {
       const advised = methods[index]!;
-      const { key, body } = advised.method;
       // A constructor may have bound the method, and a plain object has only own ones.
-      const descriptor = Object.hasOwn(instance, key)
-        ? replacing(advised, instance)
-        : (shared[index] ??= { value: extend(advised, body), writable: true, configurable: true });
-      if (descriptor && !Reflect.defineProperty(instance, key, descriptor)) throw cannotAdvise(advised, instance);
+      if (Object.hasOwn(instance, advised.method.key)) adviseOwnProperty(advised, instance);
+      else if (advised.method.descriptor.get) adviseGetter(advised, instance, advised.method.descriptor);
+      else define(advised, instance, (shared[index] ??= sharedProperty(advised)));
     }
   };
 }
 
-function replacing(advised: AdvisedMethod, instance: object): PropertyDescriptor | undefined {
-  const own = Reflect.getOwnPropertyDescriptor(instance, advised.method.key)!;
-  if (own.get) throw cannotAdvise(advised, instance);
-  if (typeof own.value !== 'function') return undefined;
-  return { value: extend(advised, own.value as MethodBody, instance) };
-}
-
 /** Whether a method of `instance` has been given the advice with this identity. */
 export function hasAdvice(instance: object, key: string | symbol, identity: unknown): boolean {
-  const earlier = sources.get(Reflect.get(instance, key) as object);
-  return earlier?.advised.steps.some((step) => step.identity === identity) ?? false;
+  return adviceOf(Reflect.get(instance, key))?.steps.some((step) => step.identity === identity) ?? false;
 }
 
-/** Advises `current`. If that is advised already, the two chains become one, so `@Async` stays outermost. */
-function extend(advised: AdvisedMethod, current: MethodBody, home?: object): MethodBody {
-  const earlier = sources.get(current);
-  if (!earlier) return wrap(advised, current, home);
-  const kept = earlier.advised.steps
-    .filter((old) => !advised.steps.some((step) => step.identity === old.identity))
-    .map((old) => ({ ...old, origin: old.origin ?? earlier.advised }));
-  return wrap({ ...advised, steps: sortSteps([...kept, ...advised.steps]) }, earlier.body, home);
+function sharedProperty(advised: AdvisedMethod): PropertyDescriptor {
+  const { body, isReplaced } = advised.method;
+  // Decorators that memoize or debounce per instance often do it by overwriting the method at its first call.
+  const onOverwrite = isReplaced ? adviseOwnProperty : undefined;
+  return { value: adviseFunction(advised, body!, { onOverwrite }), writable: true, configurable: true };
 }
 
-/** `home` is the receiver when there is none, as a bound method that is handed out as a callback has. */
-function wrap(advised: AdvisedMethod, body: MethodBody, home?: object): MethodBody {
-  const invoke = composeChain(advised, body);
-  // eslint-disable-next-line @typescript-eslint/unbound-method -- method syntax gives a function that cannot construct
-  const { method } = {
-    method(this: unknown, ...args: unknown[]): unknown {
-      return invoke((this ?? home) as object, args);
-    },
-  };
-  disguise(method, body);
-  sources.set(method, { advised, body });
-  return method;
-}
-
-/** Gives `wrapper` the name, length, kind, properties and reflect-metadata of `original`. */
-function disguise(wrapper: MethodBody, original: MethodBody): void {
-  Reflect.setPrototypeOf(wrapper, Reflect.getPrototypeOf(original));
-  for (const key of Reflect.ownKeys(original)) {
-    if (!NOT_COPIED.includes(key))
-      Reflect.defineProperty(wrapper, key, Reflect.getOwnPropertyDescriptor(original, key)!);
+function adviseOwnProperty(advised: AdvisedMethod, instance: object): void {
+  const own = Reflect.getOwnPropertyDescriptor(instance, advised.method.key);
+  if (own?.get) return adviseGetter(advised, instance, own);
+  if (typeof own?.value !== 'function') {
+    return warnOfField(advised);
   }
-  for (const key of Reflect.getOwnMetadataKeys(original)) {
-    Reflect.defineMetadata(key, Reflect.getOwnMetadata(key, original), wrapper);
-  }
+  const body = own.value as MethodBody;
+  const isBound = String(body.name).startsWith('bound ');
+  define(advised, instance, { value: adviseFunction(advised, body, { instance, isBound }) });
 }
 
-function cannotAdvise({ subject, method, steps }: AdvisedMethod, instance: object): HeddleError {
+/**
+ * Puts a getter in front of `original` that advises the function it gives. The original is not run before the first
+ * use, since it may depend on what has yet to be injected.
+ */
+function adviseGetter(advised: AdvisedMethod, instance: object, original: PropertyDescriptor): void {
+  const { key } = advised.method;
+  let last: { readonly body: unknown; readonly advisedBody: MethodBody } | undefined;
+  let reading = false;
+
+  function read(): unknown {
+    reading = true;
+    try {
+      return original.get!.call(instance);
+    } finally {
+      reading = false;
+    }
+  }
+
+  function get(): unknown {
+    // The original has mistaken this getter for the own property that it meant to define, and is reading that.
+    if (reading && Reflect.deleteProperty(instance, key)) return Reflect.get(instance, key);
+    const body = read();
+    if (typeof body !== 'function') return body;
+    if (last?.body !== body) {
+      last = { body, advisedBody: adviseFunction(advised, body as MethodBody, { instance, isBound: true }) };
+    }
+    const hasCachedItself = Reflect.getOwnPropertyDescriptor(instance, key)?.get !== get;
+    if (hasCachedItself) define(advised, instance, { value: last.advisedBody, writable: true });
+    return last.advisedBody;
+  }
+
+  define(advised, instance, { get, set: original.set?.bind(instance), configurable: true });
+}
+
+function warnOfField(advised: AdvisedMethod): void {
+  if (warnedOf.has(advised)) return;
+  warnedOf.add(advised);
+  const problem = `${describeMethod(advised)} does not get ${labelsOf(advised)}: a field hides the method.`;
+  advised.logger.warn(`${problem} Remove the field, or write "declare" before it.`);
+}
+
+function define(advised: AdvisedMethod, instance: object, descriptor: PropertyDescriptor): void {
+  if (Reflect.defineProperty(instance, advised.method.key, descriptor)) return;
   const state = Object.isFrozen(instance) ? 'frozen' : 'sealed or not extensible';
-  const cause = Object.isExtensible(instance) ? 'the property is read-only or an accessor' : `the object is ${state}`;
-  return new HeddleError(
+  const cause = Object.isExtensible(instance) ? 'the property is not configurable' : `the object is ${state}`;
+  throw new HeddleError(
     'CANNOT_ADVISE',
-    `${subject.beanName}.${String(method.key)} cannot take ${steps.map((step) => step.label).join(', ')}: ${cause}. ` +
+    `${describeMethod(advised)} cannot take ${labelsOf(advised)}: ${cause}. ` +
       'Advice is installed on the object itself, so freeze it later, in an init hook, or leave it out of the pointcut.',
   );
+}
+
+function labelsOf({ steps }: AdvisedMethod): string {
+  return steps.map((step) => step.label).join(', ');
 }

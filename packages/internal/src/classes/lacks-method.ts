@@ -1,11 +1,12 @@
 /**
  * True only if no instance of exactly `type` can have the method, so that planning may report it. A method can also be
  * a field, or be put on the instance by the class's own code; wherever the source leaves that open, the answer is false.
+ * `base` is a superclass that is known not to supply the method, whatever its source mentions.
  */
-export function lacksMethod(type: abstract new (...args: never) => unknown, name: string): boolean {
+export function lacksMethod(type: abstract new (...args: never) => unknown, name: string, base?: object): boolean {
   const prototype: unknown = type.prototype;
   if (typeof prototype !== 'object' || prototype === null || name in prototype) return false;
-  for (let each: unknown = type; isUserFunction(each); each = Object.getPrototypeOf(each)) {
+  for (let each: unknown = type; isUserFunction(each) && each !== base; each = Object.getPrototypeOf(each)) {
     if (mayAssign(Function.prototype.toString.call(each), name)) return false;
   }
   return true;

@@ -68,9 +68,8 @@ export function limitOf(option: number): number {
 }
 
 export function oneOf(...choices: string[]): Rule {
-  const isChoice = textRule(choices.map((choice) => `'${choice}'`).join(' or '), (value) =>
-    choices.includes(value as string),
-  );
+  const expected = choices.length > 2 ? `one of ${choices.join(', ')}` : `'${choices.join("' or '")}'`;
+  const isChoice = textRule(expected, (value) => choices.includes(value as string));
   return (value, name) =>
     isChoice(value, name).map((problem) => {
       const [near] = typeof value === 'string' ? nearMatches(value, choices) : [];
