@@ -16,7 +16,7 @@ export {
 } from './beans/dependency';
 export { type BeanKey, type Class, type Token, token } from './beans/keys';
 export type { ConfigFile } from './config/files/load-files';
-export type { StandardSchema } from './config/standard-schema';
+export type { StandardSchema } from './config/conversion/standard-schema';
 export { ApplicationContext, type ContextOptions } from './context/application-context';
 export type { ContextState } from './context/state-machine';
 export { ShutdownError, type ShutdownFailure } from './errors/shutdown-error';

@@ -1,6 +1,6 @@
 import { ANYTHING, HeddleError, optionProblems } from '@heddle/internal';
-import type { StandardSchema } from '../config/standard-schema';
-import type { ValueRequest } from '../config/value-request';
+import type { StandardSchema } from '../config/conversion/standard-schema';
+import type { ValueRequest } from '../config/values/value-request';
 import { isObject } from '../support/members';
 import { type BeanKey, type Class, type Token, token } from './keys';
 

@@ -1,14 +1,14 @@
-import type { WiringProblem } from '../errors/wiring-error';
 import type * as Files from './files/load-files';
-import type * as Values from './resolve-value';
-import { isPlainObject, type Layer, SourceFault, treeOf, type Variables } from './sources/tree';
+import type * as Values from './values/resolve-value';
+import { isPlainObject, type ConfigLayer, SourceFault, treeOf, type VariableLayer } from './sources/tree';
+import type { ReportProblem } from './sources/diagnostics';
 import { environmentLayer, overridesOf } from './sources/variables';
-import type { ValueRequest } from './value-request';
+import type { ValueRequest } from './values/value-request';
 
 // Loaded at first use, so that an application without configuration does not pay for it at start-up.
 /* eslint-disable @typescript-eslint/no-require-imports */
 const fileReaders = () => require('./files/load-files') as typeof Files;
-const values = () => require('./resolve-value') as typeof Values;
+const values = () => require('./values/resolve-value') as typeof Values;
 /* eslint-enable @typescript-eslint/no-require-imports */
 
 /** Where configuration comes from. Precedence: `properties`, `env`, profile files, base files. */
@@ -35,15 +35,13 @@ export interface Properties {
   resolve(request: ValueRequest, emittedType: unknown): Promise<Values.ResolvedValue>;
 }
 
-type Report = (problem: WiringProblem) => void;
-
 class LoadedProperties implements Properties {
   // Truly private, so that logging a context prints no value.
-  readonly #sources: Values.Sources;
-  readonly #environment: Variables;
+  readonly #sources: Values.ConfigSources;
+  readonly #environment: VariableLayer;
   readonly profiles: readonly string[];
 
-  constructor(options: ConfigurationOptions, report: Report, parent: LoadedProperties | undefined) {
+  constructor(options: ConfigurationOptions, report: ReportProblem, parent: LoadedProperties | undefined) {
     const inherits = parent !== undefined && options.env === undefined;
     this.#environment = inherits ? parent.#environment : environmentLayer(options.env ?? process.env);
     const named = inherits ? undefined : (options.env ?? process.env).HEDDLE_PROFILES;
@@ -78,7 +76,7 @@ class LoadedProperties implements Properties {
 }
 
 /** Reads every source. One that cannot be used is reported and left out. A child falls back to its `parent`. */
-export function loadProperties(options: ConfigurationOptions, report: Report, parent?: Properties): Properties {
+export function loadProperties(options: ConfigurationOptions, report: ReportProblem, parent?: Properties): Properties {
   return new LoadedProperties(options, report, parent instanceof LoadedProperties ? parent : undefined);
 }
 
@@ -88,7 +86,7 @@ function splitProfiles(text: string | undefined): string[] | undefined {
 }
 
 /** Profiles choose the files, so a file cannot choose the profiles. Running without them must not pass unnoticed. */
-function refuseProfilesIn(layers: readonly Layer[], report: Report): void {
+function refuseProfilesIn(layers: readonly ConfigLayer[], report: ReportProblem): void {
   for (const layer of layers) {
     const leaf = layer.kind === 'variables' ? layer.byName.get('HEDDLE_PROFILES') : undefined;
     if (!leaf || leaf.value === '') continue;
@@ -97,7 +95,7 @@ function refuseProfilesIn(layers: readonly Layer[], report: Report): void {
   }
 }
 
-function checkProfiles(profiles: unknown, report: Report): string[] {
+function checkProfiles(profiles: unknown, report: ReportProblem): string[] {
   const refuse = (message: string) => report({ code: 'INVALID_PROFILE', message });
   if (!Array.isArray(profiles)) {
     refuse("the profiles option must be a list, such as ['prod'].");
@@ -111,7 +109,7 @@ function checkProfiles(profiles: unknown, report: Report): string[] {
   });
 }
 
-function propertiesLayer(properties: unknown, report: Report): Layer[] {
+function propertiesLayer(properties: unknown, report: ReportProblem): ConfigLayer[] {
   if (properties === undefined) return [];
   try {
     if (typeof properties !== 'object' || properties === null || Symbol.iterator in properties) {

@@ -2,7 +2,7 @@ import { FINITE_NUMBER, HeddleError, optionProblems } from '@heddle/internal';
 import { type Dependency, type Injected, value } from '../beans/dependency';
 import type { Class } from '../beans/keys';
 import type { Accepting } from '../beans/type-checks';
-import type { StandardSchema } from '../config/standard-schema';
+import type { StandardSchema } from '../config/conversion/standard-schema';
 import { requireCall } from './decorator-site';
 import type { Decorator } from './marker';
 import { AUTOWIRED, EVENT_LISTENER, POST_CONSTRUCT, PRE_DESTROY } from './markers';

@@ -2,7 +2,7 @@ import { isText, messageOf } from '@heddle/internal';
 import { DependencyForm, type DependencyFormSpec } from '../beans/dependency';
 import { type BeanKey, isKey } from '../beans/keys';
 import type { Properties } from '../config/properties';
-import type { ValueRequest } from '../config/value-request';
+import type { ValueRequest } from '../config/values/value-request';
 import type { InjectionPoint } from '../definitions/injection-points';
 import type { PlannedValue } from '../extension/extension';
 import { BeanNode, type ConstantInjection, forEachBean, type Injection, type ResolvedPoint } from './bean-node';

@@ -1,19 +1,19 @@
-import type { MergedLeaf } from '../sources/merge';
-import { isPlainObject, type Leaf, leavesOf, toValue, type Tree } from '../sources/tree';
-import type { Issue, Outcome } from './outcome';
+import type { MergedLeaf } from '../lookup/merge';
+import { isPlainObject, type ConfigLeaf, leavesOf, toValue, type ConfigTree } from '../sources/tree';
+import type { ValueIssue, ConversionResult } from './result';
 import { readBigInt, readBoolean, readDate, readList, readNumber, readObject } from './text';
 
-interface Type {
+interface ValueType {
   readonly expected: string;
   readonly has: (value: unknown) => boolean;
   readonly read: (text: string) => unknown;
 }
 
 const primitive = (name: string) => (value: unknown) => typeof value === name;
-const OBJECT: Type = { expected: 'a section or a JSON object', has: isPlainObject, read: readObject };
+const OBJECT: ValueType = { expected: 'a section or a JSON object', has: isPlainObject, read: readObject };
 
 /** By the constructor that TypeScript emits for the type. `Object` is left out, as it also stands for unions. */
-const TYPES = new Map<unknown, Type>([
+const TYPES = new Map<unknown, ValueType>([
   [String, { expected: 'text', has: primitive('string'), read: (text) => text }],
   [Number, { expected: 'a number', has: primitive('number'), read: readNumber }],
   [Boolean, { expected: 'true or false', has: primitive('boolean'), read: readBoolean }],
@@ -22,7 +22,7 @@ const TYPES = new Map<unknown, Type>([
   [Array, { expected: 'a list', has: Array.isArray, read: readList }],
 ]);
 
-function typeOf(example: unknown): Type | undefined {
+function typeOf(example: unknown): ValueType | undefined {
   const item = Array.isArray(example) ? typeOf(example[0]) : undefined;
   if (!item) return [...TYPES.values(), OBJECT].find((type) => type.has(example));
   const read = (text: string) => {
@@ -36,14 +36,18 @@ function typeOf(example: unknown): Type | undefined {
  * Converts without a schema. The type is the declared one, or else the default's, or else that of the value which the
  * text overrides. With none of these, only "true" and "false" are converted, because "false" would act as true.
  */
-export function convertByType(tree: Tree, emittedType: unknown, fallback: unknown): Outcome {
+export function convertByType(tree: ConfigTree, emittedType: unknown, fallback: unknown): ConversionResult {
   const emitted = TYPES.get(emittedType);
   const declared = emitted && !emitted.has(fallback) ? emitted : typeOf(fallback);
-  const wrongType = (path: Issue['path'], type: Type) => ({ path, message: `expected ${type.expected}`, isOwn: true });
+  const wrongType = (path: ValueIssue['path'], type: ValueType) => ({
+    path,
+    message: `expected ${type.expected}`,
+    isOwn: true,
+  });
   if (tree.kind !== 'leaf' && declared && !declared.has(toValue(tree))) return { issues: [wrongType([], declared)] };
 
-  const issues: Issue[] = [];
-  const values = new Map<Leaf, unknown>();
+  const issues: ValueIssue[] = [];
+  const values = new Map<ConfigLeaf, unknown>();
   for (const { path, leaf } of leavesOf(tree)) {
     const type = (leaf === tree ? declared : undefined) ?? overriddenType(leaf);
     const value = type ? convert(leaf, type) : untyped(leaf);
@@ -53,19 +57,19 @@ export function convertByType(tree: Tree, emittedType: unknown, fallback: unknow
   return issues.length > 0 ? { issues } : { value: toValue(tree, (leaf) => values.get(leaf)) };
 }
 
-function overriddenType({ value, overridden = [] }: MergedLeaf): Type | undefined {
+function overriddenType({ value, overridden = [] }: MergedLeaf): ValueType | undefined {
   if (typeof value !== 'string') return undefined;
   const examples = overridden.map((tree) => toValue(tree));
   return typeOf(examples.find((example) => typeof example !== 'string' && example !== null));
 }
 
-function convert({ value, spelling }: Leaf, type: Type): unknown {
+function convert({ value, spelling }: ConfigLeaf, type: ValueType): unknown {
   if (type.has(value)) return value;
   if (typeof value === 'string') return type.read(value);
   const isScalar = typeof value === 'number' || typeof value === 'boolean' || typeof value === 'bigint';
   return isScalar ? type.read(spelling ?? String(value)) : undefined;
 }
 
-function untyped({ value }: Leaf): unknown {
+function untyped({ value }: ConfigLeaf): unknown {
   return typeof value === 'string' && /^(true|false)$/i.test(value) ? readBoolean(value) : value;
 }

@@ -1,10 +1,10 @@
-import { merge, type Shape } from '../sources/merge';
-import type { Place } from '../sources/place';
+import { merge, type KeyShape } from '../lookup/merge';
+import type { KeyView } from '../lookup/key-view';
 import { MAX_DEPTH, toValue } from '../sources/tree';
-import type { StandardSchema } from '../standard-schema';
+import type { StandardSchema } from './standard-schema';
 
 /** How a schema used one stand-in object. */
-interface Use {
+interface StandInUse {
   readonly fields: Set<string>;
   listedKeys: boolean;
 }
@@ -14,15 +14,15 @@ interface Use {
  * `db.poolSize`, `db.pool.size` or none of this schema's business, and Standard Schema has no way to ask. So the schema
  * is run on stand-ins that record which fields it reads.
  */
-export async function discoverShapes(place: Place, schema: StandardSchema): Promise<Map<string, Shape>> {
-  const shapes = new Map<string, Shape>();
-  if (!place.isAmbiguous()) return shapes;
+export async function discoverShapes(view: KeyView, schema: StandardSchema): Promise<Map<string, KeyShape>> {
+  const shapes = new Map<string, KeyShape>();
+  if (!view.isAmbiguous()) return shapes;
 
   // What one round learns can open more of the schema to the next: the values of a record, the branch of a union.
   for (let round = 0, learned = true; learned && round < MAX_DEPTH; round++) {
-    const uses = new Map<string, Use>();
+    const uses = new Map<string, StandInUse>();
     try {
-      await schema['~standard'].validate(standIn(place, shapes, uses));
+      await schema['~standard'].validate(standIn(view, shapes, uses));
     } catch {
       // A transform may choke on a stand-in. If it also chokes on the real value, that is reported.
     }
@@ -39,21 +39,21 @@ export async function discoverShapes(place: Place, schema: StandardSchema): Prom
   return shapes;
 }
 
-function standIn(place: Place, shapes: ReadonlyMap<string, Shape>, uses: Map<string, Use>): unknown {
-  const shape = shapes.get(place.key);
-  const merged = merge(place, shapes);
-  if (shape === 'no-keys' || !place.isAmbiguous()) return merged && toValue(merged);
-  if (merged?.kind === 'list') return merged.items.map((_, index) => standIn(place.child(`${index}`), shapes, uses));
+function standIn(view: KeyView, shapes: ReadonlyMap<string, KeyShape>, uses: Map<string, StandInUse>): unknown {
+  const shape = shapes.get(view.key);
+  const merged = merge(view, shapes);
+  if (shape === 'no-keys' || !view.isAmbiguous()) return merged && toValue(merged);
+  if (merged?.kind === 'list') return merged.items.map((_, index) => standIn(view.child(`${index}`), shapes, uses));
 
-  const use = uses.get(place.key) ?? { fields: new Set(), listedKeys: false };
-  uses.set(place.key, use);
+  const use = uses.get(view.key) ?? { fields: new Set(), listedKeys: false };
+  uses.set(view.key, use);
   // A stand-in has no keys until it is known to be a record, so whatever is read from it was asked for by name.
-  const keys = shape === 'any-keys' ? place.keys() : [];
+  const keys = shape === 'any-keys' ? view.keys() : [];
   // Libraries read `then` and `constructor` to find out what they were given.
   const isField = (key: string | symbol): key is string => typeof key === 'string' && key !== 'then' && !(key in {});
   const read = (key: string) => {
     use.fields.add(key);
-    return standIn(place.child(key, shape !== 'any-keys'), shapes, uses);
+    return standIn(view.child(key, shape !== 'any-keys'), shapes, uses);
   };
   return new Proxy(
     {},

@@ -1,4 +1,4 @@
-import { isPlainObject, type Leaf, toValue, treeOf } from '../sources/tree';
+import { isPlainObject, type ConfigLeaf, toValue, treeOf } from '../sources/tree';
 
 // Each reader gives undefined unless the whole text spells a value of its type.
 
@@ -49,7 +49,7 @@ function readJson(text: string): unknown {
 }
 
 /** Everything that a leaf may mean, starting with the value as it was given. */
-export function readingsOf({ value, spelling }: Leaf): unknown[] {
+export function readingsOf({ value, spelling }: ConfigLeaf): unknown[] {
   const text = typeof value === 'string' ? value : spelling;
   if (text === undefined) return [value];
   const list = readList(text);

@@ -1,9 +1,9 @@
 import { messageOf } from '@heddle/internal';
-import type { StandardSchema } from '../standard-schema';
-import type { Outcome } from './outcome';
+import type { StandardSchema } from './standard-schema';
+import type { ConversionResult } from './result';
 
 /** Runs a schema. One that throws has refused the value. */
-export async function validate(schema: StandardSchema, input: unknown): Promise<Outcome> {
+export async function validate(schema: StandardSchema, input: unknown): Promise<ConversionResult> {
   try {
     const result = await schema['~standard'].validate(input);
     if (!result.issues) return { value: result.value };

@@ -1,5 +1,5 @@
 import type * as Dotenv from 'dotenv';
-import { createLimits, type Layer, type Leaf, SourceFault } from '../sources/tree';
+import { createLimits, type ConfigLayer, type ConfigLeaf, SourceFault } from '../sources/tree';
 import { variableName } from '../sources/variables';
 
 const ASSIGNMENT = /^\s*(?:export\s+)?([\w.-]+)(?:\s*=|:(?=\s))(.*)$/s;
@@ -8,10 +8,10 @@ const ASSIGNMENT = /^\s*(?:export\s+)?([\w.-]+)(?:\s*=|:(?=\s))(.*)$/s;
  * dotenv gives the values. It passes over lines that it does not understand and knows no line numbers, so it is handed
  * one assignment at a time, and anything that it would drop or cut short is refused.
  */
-export function parseEnv(text: string, file: string): Layer {
+export function parseEnv(text: string, file: string): ConfigLayer {
   // eslint-disable-next-line @typescript-eslint/no-require-imports -- loaded only if there is such a file
   const { parse } = require('dotenv') as typeof Dotenv;
-  const byName = new Map<string, Leaf>();
+  const byName = new Map<string, ConfigLeaf>();
   const count = createLimits();
   const lines = text.split('\n');
   for (let index = 0; index < lines.length;) {
@@ -28,7 +28,7 @@ export function parseEnv(text: string, file: string): Layer {
     index += valueLines.length;
     count(1, line);
     const value = parse(`VALUE=${valueLines.join('\n')}`).VALUE ?? '';
-    const leaf: Leaf = { kind: 'leaf', value, source: `${name} in ${file}, line ${line}` };
+    const leaf: ConfigLeaf = { kind: 'leaf', value, source: `${name} in ${file}, line ${line}` };
     byName.set(variableName([name]), leaf);
   }
   return { kind: 'variables', byName };

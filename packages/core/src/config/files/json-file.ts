@@ -1,10 +1,18 @@
 import type * as Momoa from '@humanwhocodes/momoa';
-import { createLimits, type Layer, levelsOf, numberLeaf, SourceFault, TOO_DEEP, type Tree } from '../sources/tree';
+import {
+  createLimits,
+  type ConfigLayer,
+  levelsOf,
+  numberLeaf,
+  SourceFault,
+  TOO_DEEP,
+  type ConfigTree,
+} from '../sources/tree';
 
 /** JSON, with the comments and trailing commas that people put in configuration. */
-export function parseJson(text: string, file: string): Layer {
+export function parseJson(text: string, file: string): ConfigLayer {
   const count = createLimits();
-  const convert = (node: Momoa.ValueNode, depth: number): Tree => {
+  const convert = (node: Momoa.ValueNode, depth: number): ConfigTree => {
     const { start, end } = node.loc;
     const source = `${file}, line ${start.line}`;
     const spelling = () => text.slice(start.offset, end.offset);
@@ -13,7 +21,7 @@ export function parseJson(text: string, file: string): Layer {
       case 'Array':
         return { kind: 'list', source, items: node.elements.map(({ value }) => convert(value, depth + 1)) };
       case 'Object': {
-        const entries = new Map<string, Tree>();
+        const entries = new Map<string, ConfigTree>();
         for (const { name, value } of node.members) {
           const key = name.type === 'String' ? name.value : name.name;
           // "//" is the customary key for a comment.

@@ -1,7 +1,7 @@
 import path from 'node:path';
-import type { WiringProblem } from '../../errors/wiring-error';
+import type { ReportProblem } from '../sources/diagnostics';
 import { BAD_FILE_URL, filePath } from '../../support/file-path';
-import { type Layer, SourceFault } from '../sources/tree';
+import { type ConfigLayer, SourceFault } from '../sources/tree';
 import { parseEnv } from './env-file';
 import { parseJson } from './json-file';
 import { readText } from './read-text';
@@ -16,10 +16,9 @@ export type ConfigFile =
   | URL
   | { readonly path: string | URL; readonly optional?: boolean; readonly format?: 'json' | 'yaml' | 'env' };
 
-type Parser = (text: string, file: string) => Layer;
-type Report = (problem: WiringProblem) => void;
+type FileParser = (text: string, file: string) => ConfigLayer;
 
-const PARSERS = new Map<string, Parser>([
+const PARSERS = new Map<string, FileParser>([
   ['json', parseJson],
   ['jsonc', parseJson],
   ['yaml', parseYaml],
@@ -31,8 +30,8 @@ const PARSERS = new Map<string, Parser>([
 export function loadFiles(
   configFiles: readonly ConfigFile[],
   profiles: readonly string[],
-  report: Report,
-): { layers: Layer[]; files: string[] } {
+  report: ReportProblem,
+): { layers: ConfigLayer[]; files: string[] } {
   const bases = [configFiles].flat().flatMap((entry) => describe(entry, report) ?? []);
   const siblings = profiles.flatMap((profile) =>
     bases.flatMap(({ file, parse }) => siblingsOf(file, profile).map((file) => ({ file, parse, optional: true }))),
@@ -54,7 +53,10 @@ export function loadFiles(
   return { layers: layers.reverse(), files: bases.map(({ file }) => file) };
 }
 
-function describe(entry: ConfigFile, report: Report): { file: string; parse: Parser; optional: boolean } | undefined {
+function describe(
+  entry: ConfigFile,
+  report: ReportProblem,
+): { file: string; parse: FileParser; optional: boolean } | undefined {
   const refuse = (message: string) => void report({ code: 'INVALID_CONFIG_FILE', message });
   const options = typeof entry === 'object' && entry !== null && 'path' in entry ? entry : { path: entry };
   const unknown = Object.keys(options).find((key) => !['path', 'optional', 'format'].includes(key));

@@ -1,13 +1,13 @@
 import type * as Yaml from 'yaml';
 import {
   createLimits,
-  type Layer,
+  type ConfigLayer,
   levelsOf,
   MAX_DEPTH,
   numberLeaf,
   SourceFault,
   TOO_DEEP,
-  type Tree,
+  type ConfigTree,
 } from '../sources/tree';
 
 const QUOTE_IT = 'put the value in quotes';
@@ -27,7 +27,7 @@ const CAUSES: Partial<Record<Yaml.ErrorCode, string>> = {
 };
 
 /** One YAML 1.2 document, with anchors and `<<` merges. */
-export function parseYaml(text: string, file: string): Layer {
+export function parseYaml(text: string, file: string): ConfigLayer {
   // eslint-disable-next-line @typescript-eslint/no-require-imports -- loaded only if there is such a file
   const yaml = require('yaml') as typeof Yaml;
   const lineCounter = new yaml.LineCounter();
@@ -37,7 +37,7 @@ export function parseYaml(text: string, file: string): Layer {
   const count = createLimits();
 
   /** Gives undefined for a key with nothing after it, so a section whose lines are commented out hides nothing. */
-  const convert = (node: Yaml.ParsedNode | null, depth: number): Tree | undefined => {
+  const convert = (node: Yaml.ParsedNode | null, depth: number): ConfigTree | undefined => {
     if (!node) return undefined;
     const line = lineOf(node);
     const source = `${file}, line ${line}`;
@@ -65,8 +65,8 @@ export function parseYaml(text: string, file: string): Layer {
     return { kind: 'leaf', source, value, ...(typeof value === 'boolean' && { spelling }) };
   };
 
-  const entriesOf = (map: Yaml.YAMLMap.Parsed, depth: number): Map<string, Tree> => {
-    const entries = new Map<string, Tree>();
+  const entriesOf = (map: Yaml.YAMLMap.Parsed, depth: number): Map<string, ConfigTree> => {
+    const entries = new Map<string, ConfigTree>();
     const given = new Set<string>();
     for (const { key, value } of map.items) {
       const line = lineOf(key ?? map);

@@ -1,7 +1,7 @@
 /** Configuration as a source gave it. Sections are Maps, so no key can reach a prototype. */
-export type Tree = Leaf | Section | List;
+export type ConfigTree = ConfigLeaf | ConfigSection | ConfigList;
 
-export interface Leaf {
+export interface ConfigLeaf {
   readonly kind: 'leaf';
   readonly value: unknown;
   /** How a file spelled a number or a boolean, so that `1.10` and `007` survive where text is wanted. */
@@ -10,26 +10,26 @@ export interface Leaf {
   readonly source: string;
 }
 
-export interface Section {
+export interface ConfigSection {
   readonly kind: 'section';
-  readonly entries: ReadonlyMap<string, Tree>;
+  readonly entries: ReadonlyMap<string, ConfigTree>;
   readonly source: string;
 }
 
-export interface List {
+export interface ConfigList {
   readonly kind: 'list';
-  readonly items: readonly Tree[];
+  readonly items: readonly ConfigTree[];
   readonly source: string;
 }
 
 /** Flat names, from the environment or a .env file. */
-export interface Variables {
+export interface VariableLayer {
   readonly kind: 'variables';
-  readonly byName: ReadonlyMap<string, Leaf>;
+  readonly byName: ReadonlyMap<string, ConfigLeaf>;
 }
 
 /** One source of configuration. */
-export type Layer = Tree | Variables;
+export type ConfigLayer = ConfigTree | VariableLayer;
 
 export const MAX_DEPTH = 32;
 export const MAX_VALUES = 100_000;
@@ -68,8 +68,8 @@ export function isPlainObject(value: unknown): value is Record<string, unknown> 
 }
 
 /** Copies plain objects and arrays. Anything else, such as a Date or a Buffer, is one value. */
-export function treeOf(root: unknown, source: string, count = createLimits()): Tree {
-  const convert = (value: unknown, depth: number): Tree => {
+export function treeOf(root: unknown, source: string, count = createLimits()): ConfigTree {
+  const convert = (value: unknown, depth: number): ConfigTree => {
     count(depth);
     if (Array.isArray(value)) {
       return { kind: 'list', source, items: Array.from(value, (item) => convert(item, depth + 1)) };
@@ -86,26 +86,26 @@ export function treeOf(root: unknown, source: string, count = createLimits()): T
 }
 
 /** A file's number. An integer too long for a double stays text, so that no digit of it is lost. */
-export function numberLeaf(value: number, spelling: string, source: string): Leaf {
+export function numberLeaf(value: number, spelling: string, source: string): ConfigLeaf {
   const rounded = /^[-+]?\d+$/.test(spelling) && !Number.isSafeInteger(value);
   return { kind: 'leaf', source, ...(rounded ? { value: spelling } : { value, spelling }) };
 }
 
-export function childrenOf(tree: Tree): [key: string, child: Tree][] {
+export function childrenOf(tree: ConfigTree): [key: string, child: ConfigTree][] {
   if (tree.kind === 'section') return [...tree.entries];
   return tree.kind === 'list' ? tree.items.map((item, index) => [String(index), item]) : [];
 }
 
-export type Path = readonly string[];
+export type KeyPath = readonly string[];
 
 /** Every leaf with its path from `tree`. */
-export function leavesOf(tree: Tree, path: Path = []): { path: Path; leaf: Leaf }[] {
+export function leavesOf(tree: ConfigTree, path: KeyPath = []): { path: KeyPath; leaf: ConfigLeaf }[] {
   if (tree.kind === 'leaf') return [{ path, leaf: tree }];
   return childrenOf(tree).flatMap(([key, child]) => leavesOf(child, [...path, key]));
 }
 
 /** Builds fresh objects and arrays. `__proto__` keys are left out, as code that copies the result would trip on them. */
-export function toValue(tree: Tree, read: (leaf: Leaf) => unknown = (leaf) => leaf.value): unknown {
+export function toValue(tree: ConfigTree, read: (leaf: ConfigLeaf) => unknown = (leaf) => leaf.value): unknown {
   if (tree.kind === 'leaf') return read(tree);
   if (tree.kind === 'list') return tree.items.map((item) => toValue(item, read));
   const entries = [...tree.entries].filter(([key]) => key !== '__proto__');

@@ -1,7 +1,7 @@
-import { type Layer, type Leaf, leavesOf, type Path, type Variables } from './tree';
+import { type ConfigLayer, type ConfigLeaf, leavesOf, type KeyPath, type VariableLayer } from './tree';
 
 /** The variable that sets a key: `db.poolSize` and `db.pool-size` give `DB_POOL_SIZE`. */
-export function variableName(path: Path): string {
+export function variableName(path: KeyPath): string {
   return path
     .join('_')
     .replace(/([\p{Ll}\d])(\p{Lu})/gu, '$1_$2')
@@ -16,18 +16,18 @@ export function keyName(variable: string): string {
 }
 
 /** A snapshot, so that every bean of a context sees the same environment. */
-export function environmentLayer(env: Record<string, string | undefined>): Variables {
-  const byName = new Map<string, Leaf>();
+export function environmentLayer(env: Record<string, string | undefined>): VariableLayer {
+  const byName = new Map<string, ConfigLeaf>();
   for (const [name, value] of Object.entries(env)) {
     if (value === undefined) continue;
-    const leaf: Leaf = { kind: 'leaf', value, source: `the environment variable ${name}` };
+    const leaf: ConfigLeaf = { kind: 'leaf', value, source: `the environment variable ${name}` };
     byName.set(process.platform === 'win32' ? name.toUpperCase() : name, leaf);
   }
   return { kind: 'variables', byName };
 }
 
 /** The part of `environment` that overrides something in `layers`. */
-export function overridesOf(layers: readonly Layer[], environment: Variables): Variables {
+export function overridesOf(layers: readonly ConfigLayer[], environment: VariableLayer): VariableLayer {
   const names = new Set(
     layers.flatMap((layer) =>
       layer.kind === 'variables' ? [...layer.byName.keys()] : leavesOf(layer).map(({ path }) => variableName(path)),

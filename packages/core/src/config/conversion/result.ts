@@ -1,8 +1,8 @@
-import type { Path } from '../sources/tree';
+import type { KeyPath } from '../sources/tree';
 
 /** Why a value, or the part of it at `path`, was refused. */
-export interface Issue {
-  readonly path: Path;
+export interface ValueIssue {
+  readonly path: KeyPath;
   /** May quote a secret, unless `isOwn` says that Heddle wrote it. */
   readonly message: string;
   readonly isOwn?: boolean;
@@ -10,8 +10,9 @@ export interface Issue {
   readonly isWrongType?: boolean;
 }
 
-export type Outcome = { readonly value: unknown; readonly issues?: undefined } | { readonly issues: readonly Issue[] };
+export type ConversionResult =
+  { readonly value: unknown; readonly issues?: undefined } | { readonly issues: readonly ValueIssue[] };
 
-export function startsWith(path: Path, prefix: Path): boolean {
+export function startsWith(path: KeyPath, prefix: KeyPath): boolean {
   return prefix.every((key, index) => path[index] === key);
 }

@@ -1,33 +1,33 @@
-import type { WiringProblem } from '../errors/wiring-error';
-import { type Issue, startsWith } from './conversion/outcome';
+import type { WiringProblem } from '../../errors/wiring-error';
+import { type ValueIssue, startsWith } from '../conversion/result';
 import { redact } from './redact';
-import type { Place } from './sources/place';
-import { childrenOf, type Leaf, leavesOf, type Path, type Tree } from './sources/tree';
-import { variableName } from './sources/variables';
+import type { KeyView } from '../lookup/key-view';
+import { childrenOf, type ConfigLeaf, leavesOf, type KeyPath, type ConfigTree } from '../sources/tree';
+import { variableName } from '../sources/variables';
 
 const MAX_LINES = 20;
 
 /** `required` are the paths below the key that its schema cannot do without. */
 export function missingValue(
-  place: Place,
-  facts: { files: readonly string[]; siblings: readonly string[]; required: readonly Path[]; hasSchema: boolean },
+  view: KeyView,
+  facts: { files: readonly string[]; siblings: readonly string[]; required: readonly KeyPath[]; hasSchema: boolean },
 ): WiringProblem {
-  const lines = [`no source sets "${place.key}".`];
+  const lines = [`no source sets "${view.key}".`];
   const loosely = (key = '') => key.toLowerCase().replace(/[-_]/g, '');
-  const near = facts.siblings.find((key) => key !== place.path.at(-1) && loosely(key) === loosely(place.path.at(-1)));
-  if (near) lines.push(`"${[...place.path.slice(0, -1), near].join('.')}" is set, but keys must match exactly.`);
-  const [below] = place.variablesBelow();
+  const near = facts.siblings.find((key) => key !== view.path.at(-1) && loosely(key) === loosely(view.path.at(-1)));
+  if (near) lines.push(`"${[...view.path.slice(0, -1), near].join('.')}" is set, but keys must match exactly.`);
+  const [below] = view.variablesBelow();
   if (below && !facts.hasSchema) lines.push(`${below} is set; to read such variables as a subtree, pass a schema.`);
 
   const paths = facts.required.length > 0 ? facts.required : [[]];
-  const variables = new Set(paths.map((path) => variableName([...place.path, ...path])));
+  const variables = new Set(paths.map((path) => variableName([...view.path, ...path])));
   const where = [...facts.files, 'the properties option'].join(' or ');
   lines.push(`Set ${[...variables].join(', ')} in the environment, add the key to ${where}, or give it a default.`);
   return { code: 'MISSING_PROPERTY', message: lines.join('\n') };
 }
 
 /** Names each refused key and its source, and never a value. */
-export function invalidValue(place: Place, tree: Tree, issues: readonly Issue[]): WiringProblem {
+export function invalidValue(view: KeyView, tree: ConfigTree, issues: readonly ValueIssue[]): WiringProblem {
   const leaves = leavesOf(tree);
   const all = leaves.flatMap(({ leaf }) => textsOf(leaf));
   const lines = issues.slice(0, MAX_LINES).map((issue) => {
@@ -35,7 +35,7 @@ export function invalidValue(place: Place, tree: Tree, issues: readonly Issue[])
     const texts = own.flatMap(({ leaf }) => textsOf(leaf));
     const reason = (issue.isOwn ? issue.message : redact(issue.message, texts, all)).replace(/\.$/, '');
     const { found, path } = follow(tree, issue.path);
-    const key = [...place.path, ...path];
+    const key = [...view.path, ...path];
     if (!found) return `"${key.join('.')}" is not set (${variableName(key)} would set it): ${reason}.`;
     const sources = found.kind === 'leaf' ? [found.source] : [...new Set(own.map(({ leaf }) => leaf.source))];
     const from = sources.length > 0 && sources.length <= 3 ? sources.join('; ') : found.source;
@@ -43,13 +43,13 @@ export function invalidValue(place: Place, tree: Tree, issues: readonly Issue[])
     return `"${key.join('.')}" from ${from} is not valid: ${reason}.${hint}`;
   });
   if (issues.length > MAX_LINES) lines.push(`And ${issues.length - MAX_LINES} more.`);
-  if (lines.length !== 1) lines.unshift(`"${place.key}" is not valid.`);
+  if (lines.length !== 1) lines.unshift(`"${view.key}" is not valid.`);
   return { code: 'INVALID_PROPERTY', message: [...new Set(lines)].join('\n') };
 }
 
 /** Stops at a leaf, since the keys inside JSON text are part of a value. */
-function follow(tree: Tree, path: Path): { found: Tree | undefined; path: Path } {
-  let found: Tree | undefined = tree;
+function follow(tree: ConfigTree, path: KeyPath): { found: ConfigTree | undefined; path: KeyPath } {
+  let found: ConfigTree | undefined = tree;
   for (const [index, key] of path.entries()) {
     if (found?.kind === 'leaf') return { found, path: path.slice(0, index) };
     found = found && new Map(childrenOf(found)).get(key);
@@ -57,7 +57,7 @@ function follow(tree: Tree, path: Path): { found: Tree | undefined; path: Path }
   return { found, path };
 }
 
-function textsOf({ value, spelling }: Leaf): string[] {
+function textsOf({ value, spelling }: ConfigLeaf): string[] {
   if (typeof value === 'string') return [value, ...(value.includes(',') ? value.split(',') : [])];
   if (typeof value === 'number' || typeof value === 'bigint') return [String(value), spelling ?? ''];
   return value instanceof URL || value instanceof Uint8Array ? [value.toString()] : [];

@@ -1,4 +1,4 @@
-import type { StandardSchema } from './standard-schema';
+import type { StandardSchema } from '../conversion/standard-schema';
 
 /** What `value(...)` and `@Value(...)` ask of the configuration. */
 export interface ValueRequest {

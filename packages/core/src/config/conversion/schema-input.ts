@@ -1,24 +1,32 @@
 import { ignore } from '@heddle/internal';
-import { isPlainObject, type Leaf, leavesOf, type Path, toValue, type Tree, treeOf } from '../sources/tree';
-import type { StandardSchema } from '../standard-schema';
-import type { Outcome } from './outcome';
+import {
+  isPlainObject,
+  type ConfigLeaf,
+  leavesOf,
+  type KeyPath,
+  toValue,
+  type ConfigTree,
+  treeOf,
+} from '../sources/tree';
+import type { StandardSchema } from './standard-schema';
+import type { ConversionResult } from './result';
 import { readingsOf } from './text';
 import { validate } from './validate';
 
 /** One leaf, and which of its possible meanings the schema is given. */
-export interface Choice {
-  readonly path: Path;
+export interface LeafReading {
+  readonly path: KeyPath;
   readonly readings: readonly unknown[];
   chosen: unknown;
 }
 
 /** A schema's input while the meaning of its text is being settled. */
-export class Draft {
-  readonly choices: readonly Choice[];
-  private readonly byLeaf = new Map<Leaf, Choice>();
+export class SchemaInput {
+  readonly choices: readonly LeafReading[];
+  private readonly byLeaf = new Map<ConfigLeaf, LeafReading>();
 
   constructor(
-    private readonly tree: Tree,
+    private readonly tree: ConfigTree,
     private readonly schema: StandardSchema,
   ) {
     for (const { path, leaf } of leavesOf(tree)) {
@@ -27,18 +35,18 @@ export class Draft {
     this.choices = [...this.byLeaf.values()];
   }
 
-  validate(): Promise<Outcome> {
+  validate(): Promise<ConversionResult> {
     return validate(this.schema, this.input());
   }
 
-  /** If any text has been read as a list or an object, a draft of the same input in which their items are leaves. */
-  opened(): Draft | undefined {
+  /** If any text has been read as a list or an object, the same input, in which their items are leaves. */
+  opened(): SchemaInput | undefined {
     if (!this.choices.some(({ chosen }) => Array.isArray(chosen) || isPlainObject(chosen))) return undefined;
-    return new Draft(treeOf(this.input(), this.tree.source, ignore), this.schema);
+    return new SchemaInput(treeOf(this.input(), this.tree.source, ignore), this.schema);
   }
 
   /** What the schema would say if `choice` were `reading`. */
-  async suppose(choice: Choice, reading: unknown): Promise<Outcome> {
+  async suppose(choice: LeafReading, reading: unknown): Promise<ConversionResult> {
     const { chosen } = choice;
     choice.chosen = reading;
     const outcome = await this.validate();

@@ -1,0 +1,3 @@
+import type { WiringProblem } from '../../errors/wiring-error';
+
+export type ReportProblem = (problem: WiringProblem) => void;
