@@ -37,6 +37,22 @@ it.each(subpaths)('gives ES modules and CommonJS the same exports of %s', async 
   expect(JSON.parse(output)).toEqual({ names: expect.arrayContaining([expect.any(String)]), differing: [] });
 });
 
+it.each(['heddle/internal', 'heddle/dist/internal/index.js'])('lets nobody import %s', async (specifier) => {
+  const output = await project.evaluate(`
+    const attempts = [async () => require('${specifier}'), () => import('${specifier}')];
+    for (const attempt of attempts) attempt().then(() => console.log('loaded'), (error) => console.log(error.code));`);
+  expect(output).toBe('ERR_PACKAGE_PATH_NOT_EXPORTED\n'.repeat(2));
+});
+
+it('ships the internal package once, so that every subpath raises the same HeddleError', async () => {
+  const output = await project.evaluate(`
+    const { ApplicationContext, HeddleError } = require('heddle/core');
+    for (const type of [ApplicationContext, require('heddle/aop').TaskExecutor, require('heddle/messaging').InMemoryBroker]) {
+      try { new type({ unheardOf: 1 }); } catch (error) { console.log(error instanceof HeddleError, error.code); }
+    }`);
+  expect(output).toBe('true INVALID_OPTION\n'.repeat(3));
+});
+
 it('loads a parser or the glob library only for an application that uses it', async () => {
   const loadedBy = async (options: string) => {
     const files = await project.evaluate(`

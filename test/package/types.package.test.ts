@@ -24,7 +24,9 @@ it.each([
   ['node10', { module: 'commonjs', moduleResolution: 'node10', ignoreDeprecations: '6.0' }],
 ])("the declarations compile under %s resolution, without any optional peer's types", async (_, resolution) => {
   const project = installed.copyOf('types');
-  project.write('all.ts', subpaths.map((subpath, index) => `export * as part${index} from '${subpath}';`).join('\n'));
+  const everything = subpaths.map((subpath, index) => `export * as part${index} from '${subpath}';`);
+  const unexported = ['// @ts-expect-error', "export * as internal from 'heddle/internal';"];
+  project.write('all.ts', [...everything, ...unexported].join('\n'));
   const options = { ...resolution, lib: ['ES2022'], types: ['node'], skipLibCheck: false };
   expect(await compile(project, ['all.ts'], options)).toBe('');
 });
