@@ -28,9 +28,9 @@ function bundle(entry: string): string {
   return outfile;
 }
 
-/** Runs a TypeScript program in a child process and collects what it prints. */
+/** Runs a TypeScript program, or a JavaScript one as it is, in a child process and collects what it prints. */
 export function startProgram(entry: string, { args = [] as string[], env = {}, nodeOptions = [] as string[] } = {}) {
-  const child = spawn(process.execPath, [...nodeOptions, bundle(entry), ...args], {
+  const child = spawn(process.execPath, [...nodeOptions, entry.endsWith('.js') ? entry : bundle(entry), ...args], {
     env: { ...process.env, ...env },
     stdio: ['ignore', 'pipe', 'pipe'],
   });
