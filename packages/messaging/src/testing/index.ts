@@ -1,2 +1,2 @@
 export { type ContractTest, providerContract } from './provider-contract';
-export type { ProviderFaults, ProviderUnderTest } from './provider-under-test';
+export type { ProviderFaults, ProviderUnderTest } from './support/provider-under-test';

@@ -1,4 +1,4 @@
-import { Bench } from './bench';
+import { ignore } from '@heddle/internal';
 import { acknowledgementCases } from './cases/acknowledgement';
 import { connectionCases } from './cases/connections';
 import { consumerCases } from './cases/consumers';
@@ -11,8 +11,10 @@ import { sendingCases } from './cases/sending';
 import { subscriptionCases } from './cases/subscriptions';
 import { topicCases } from './cases/topics';
 import { transactionCases } from './cases/transactions';
-import type { Case } from './contract-case';
-import { checkProvider, type ProviderUnderTest, supports } from './provider-under-test';
+import { checkProvider } from './support/check-provider';
+import type { ContractCase } from './support/contract-case';
+import { ContractFixture } from './support/fixture';
+import { type ProviderUnderTest, supports } from './support/provider-under-test';
 
 /** One test of the provider contract. */
 export interface ContractTest {
@@ -22,7 +24,7 @@ export interface ContractTest {
   readonly run: () => Promise<void>;
 }
 
-const SUBJECTS: Readonly<Record<string, readonly Case[]>> = {
+const SUBJECTS: Readonly<Record<string, readonly ContractCase[]>> = {
   connections: connectionCases,
   messages: messageCases,
   sending: sendingCases,
@@ -48,7 +50,7 @@ const SUBJECTS: Readonly<Record<string, readonly Case[]>> = {
  */
 export function providerContract(provider: ProviderUnderTest): ContractTest[] {
   checkProvider(provider);
-  const applies = ({ needs = [], lacks, fault }: Case): boolean =>
+  const applies = ({ needs = [], lacks, fault }: ContractCase): boolean =>
     needs.every((name) => supports(provider, name)) &&
     !(lacks && supports(provider, lacks)) &&
     !(fault && !provider.faults[fault]);
@@ -57,17 +59,17 @@ export function providerContract(provider: ProviderUnderTest): ContractTest[] {
   );
 }
 
-async function run(provider: ProviderUnderTest, { fault, run }: Case): Promise<void> {
-  const bench = new Bench(await provider.connectionFactory(), provider);
+async function run(provider: ProviderUnderTest, { fault, run }: ContractCase): Promise<void> {
+  const fixture = new ContractFixture(await provider.connectionFactory(), provider);
   const cleanUp = async (): Promise<void> => {
     if (fault) await provider.faults.restore();
-    await bench.close();
+    await fixture.close();
   };
   try {
-    await bench.within(run(bench), 'the test to end', 3 * bench.timeout);
+    await fixture.within(run(fixture), 'the test to end', 3 * fixture.timeout);
   } catch (error) {
     // A broken provider tends to fail its clean-up too, and the first failure says more.
-    await cleanUp().catch(() => {});
+    await cleanUp().catch(ignore);
     throw error;
   }
   await cleanUp();

@@ -103,6 +103,13 @@ test.each(Object.keys(new InMemoryBroker().capabilities))(
   },
 );
 
+test('a timeout of Infinity does not end a wait at once', async () => {
+  const tests = contractOf(new InMemoryBroker(), { timeout: Infinity, quietPeriod: 5 });
+  const waiting = tests.filter(({ name }) => name.startsWith('retry: '));
+  expect(waiting).not.toEqual([]);
+  for (const { run } of waiting) await run();
+});
+
 test('every test has a name of its own', () => {
   const names = contractOf(new InMemoryBroker()).map(({ name }) => name);
   expect([...new Set(names)]).toEqual(names);
@@ -115,6 +122,7 @@ test.each([
   [{ refuses: ['topics'] }, 'refuses may list only'],
   [{ timeout: 0 }, 'timeout must be'],
   [{ skip: [] }, 'there is no option "skip"'],
+  [{ quitePeriod: 5 }, 'did you mean "quietPeriod"?'],
 ])('a provider that is described badly is refused (%#)', (options, problem) => {
   expect(() => contractOf(new InMemoryBroker(), options)).toThrow(
     expect.objectContaining({ code: 'INVALID_OPTION', message: expect.stringContaining(problem) }),

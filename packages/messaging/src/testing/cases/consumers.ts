@@ -2,74 +2,74 @@ import assert from 'node:assert/strict';
 import { getEventListeners } from 'node:events';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { queue } from '../../provider/destination';
-import { type Bench, inBackground, numbered, texts, uniqueName } from '../bench';
-import type { Case } from '../contract-case';
+import { type ContractFixture, inBackground, numbered, texts, uniqueName } from '../support/fixture';
+import type { ContractCase } from '../support/contract-case';
 
-export const consumerCases: Case[] = [
+export const consumerCases: ContractCase[] = [
   {
     name: 'a consumer takes nothing until its first receive',
-    async run(bench: Bench): Promise<void> {
-      await bench.send(['a', 'b']);
-      const { consumer } = await bench.receiver();
-      await bench.quiet();
+    async run(fixture: ContractFixture): Promise<void> {
+      await fixture.send(['a', 'b']);
+      const { consumer } = await fixture.receiver();
+      await fixture.quiet();
       assert.equal(consumer.prefetched, 0);
-      await bench.expectQueue(['a', 'b']);
+      await fixture.expectQueue(['a', 'b']);
     },
   },
   {
     name: 'receive gives undefined at its time-out, and the consumer goes on',
-    async run(bench: Bench): Promise<void> {
-      const receiver = await bench.receiver();
+    async run(fixture: ContractFixture): Promise<void> {
+      const receiver = await fixture.receiver();
       assert.equal(await receiver.consumer.receive(0), undefined);
       const began = Date.now();
       assert.equal(await receiver.consumer.receive(100), undefined);
       assert.ok(Date.now() - began >= 90, 'The receive ended before its time-out.');
-      await bench.send(['a']);
+      await fixture.send(['a']);
       await receiver.take('a');
     },
   },
   {
     name: 'a negative time-out waits without limit',
-    async run(bench: Bench): Promise<void> {
-      const pending = inBackground((await bench.receiver()).consumer.receive(-1));
-      await bench.quiet();
-      await bench.send(['a']);
-      assert.equal((await bench.within(pending, 'the message'))?.body, 'a');
+    async run(fixture: ContractFixture): Promise<void> {
+      const pending = inBackground((await fixture.receiver()).consumer.receive(-1));
+      await fixture.quiet();
+      await fixture.send(['a']);
+      assert.equal((await fixture.within(pending, 'the message'))?.body, 'a');
     },
   },
   {
     name: 'an abort ends a receive with undefined, and leaves no listener on the signal',
-    async run(bench: Bench): Promise<void> {
-      const receiver = await bench.receiver();
+    async run(fixture: ContractFixture): Promise<void> {
+      const receiver = await fixture.receiver();
       const stop = new AbortController();
-      await bench.send(['a']);
-      receiver.session.acknowledge((await receiver.consumer.receive(bench.timeout, stop.signal))!);
+      await fixture.send(['a']);
+      receiver.session.acknowledge((await receiver.consumer.receive(fixture.timeout, stop.signal))!);
       await receiver.consumer.receive(1, stop.signal);
       assert.equal(getEventListeners(stop.signal, 'abort').length, 0);
 
       const pending = inBackground(receiver.consumer.receive(-1, stop.signal));
-      await bench.quiet();
+      await fixture.quiet();
       stop.abort();
-      assert.equal(await bench.within(pending, 'the aborted receive to end'), undefined);
-      assert.equal(await bench.within(receiver.consumer.receive(-1, stop.signal), 'an aborted receive'), undefined);
-      await bench.send(['b']);
+      assert.equal(await fixture.within(pending, 'the aborted receive to end'), undefined);
+      assert.equal(await fixture.within(receiver.consumer.receive(-1, stop.signal), 'an aborted receive'), undefined);
+      await fixture.send(['b']);
       await receiver.take('b');
     },
   },
   {
     name: 'an abort that races with a delivery loses no message',
-    async run(bench: Bench): Promise<void> {
-      const receiver = await bench.receiver();
-      const sender = await bench.session();
+    async run(fixture: ContractFixture): Promise<void> {
+      const receiver = await fixture.receiver();
+      const sender = await fixture.session();
       const received: unknown[] = [];
       for (const [round, body] of numbered(24).entries()) {
         const stop = new AbortController();
         const pending = inBackground(receiver.consumer.receive(-1, stop.signal));
-        const sent = inBackground(sender.send(bench.queue, texts(body)));
+        const sent = inBackground(sender.send(fixture.queue, texts(body)));
         if (round % 2 === 1) await sent;
         for (let turn = 0; turn < round % 6; turn++) await nextTurn();
         stop.abort();
-        const message = (await bench.within(pending, 'the aborted receive to end')) ?? (await receiver.next());
+        const message = (await fixture.within(pending, 'the aborted receive to end')) ?? (await receiver.next());
         receiver.session.acknowledge(message);
         received.push(message.body);
         await sent;
@@ -79,10 +79,10 @@ export const consumerCases: Case[] = [
   },
   {
     name: 'poll gives nothing on an empty queue, and otherwise keeps the order',
-    async run(bench: Bench): Promise<void> {
-      const receiver = await bench.receiver();
+    async run(fixture: ContractFixture): Promise<void> {
+      const receiver = await fixture.receiver();
       assert.equal(receiver.consumer.poll(), undefined);
-      await bench.send(numbered(20));
+      await fixture.send(numbered(20));
       for (const body of numbered(20)) {
         const message = receiver.consumer.poll() ?? (await receiver.next());
         assert.equal(message.body, body);
@@ -93,21 +93,21 @@ export const consumerCases: Case[] = [
   },
   {
     name: 'prefetch limits what is taken ahead, the message in hand included',
-    async run(bench: Bench): Promise<void> {
-      await bench.send(numbered(10));
-      const slow = await bench.receiver({ prefetch: 3 });
+    async run(fixture: ContractFixture): Promise<void> {
+      await fixture.send(numbered(10));
+      const slow = await fixture.receiver({ prefetch: 3 });
       await slow.next('1');
-      await bench.quiet();
+      await fixture.quiet();
       const { prefetched } = slow.consumer;
       assert.ok(prefetched <= 2, `With a prefetch of 3 and one message in hand, ${prefetched} more were taken.`);
-      await bench.expectQueue(numbered(10).slice(1 + prefetched));
+      await fixture.expectQueue(numbered(10).slice(1 + prefetched));
     },
   },
   {
     name: 'the consumers of a queue divide its messages',
-    async run(bench: Bench): Promise<void> {
-      await bench.send(numbered(10));
-      const receivers = [await bench.receiver({ prefetch: 1 }), await bench.receiver({ prefetch: 1 })];
+    async run(fixture: ContractFixture): Promise<void> {
+      await fixture.send(numbered(10));
+      const receivers = [await fixture.receiver({ prefetch: 1 }), await fixture.receiver({ prefetch: 1 })];
       const bodies: unknown[] = [];
       while (bodies.length < 10) {
         const messages = await Promise.all(receivers.map((receiver) => receiver.next()));
@@ -119,39 +119,39 @@ export const consumerCases: Case[] = [
   },
   {
     name: 'waiting receives hold nothing that other work needs',
-    async run(bench: Bench): Promise<void> {
-      const connection = await bench.connect();
+    async run(fixture: ContractFixture): Promise<void> {
+      const connection = await fixture.connect();
       const idle = queue(uniqueName());
       for (let count = 0; count < 25; count++) {
-        const { consumer } = await bench.receiver({ connection, destination: idle });
+        const { consumer } = await fixture.receiver({ connection, destination: idle });
         void inBackground(consumer.receive(-1));
       }
-      const receiver = await bench.receiver({ connection });
-      await receiver.session.send(bench.queue, texts('a'));
+      const receiver = await fixture.receiver({ connection });
+      await receiver.session.send(fixture.queue, texts('a'));
       await receiver.take('a');
     },
   },
   {
     name: 'pause hands prefetched messages back, and takes no more until the next receive',
-    async run(bench: Bench): Promise<void> {
-      await bench.send(['a', 'b', 'c']);
-      const receiver = await bench.receiver();
+    async run(fixture: ContractFixture): Promise<void> {
+      await fixture.send(['a', 'b', 'c']);
+      const receiver = await fixture.receiver();
       await receiver.take('a');
-      await bench.quiet();
+      await fixture.quiet();
       await receiver.consumer.pause();
       await receiver.consumer.pause();
       assert.equal(receiver.consumer.prefetched, 0);
-      await bench.send(['d']);
-      await bench.expectQueue(['b', 'c', 'd']);
-      await bench.send(['e']);
+      await fixture.send(['d']);
+      await fixture.expectQueue(['b', 'c', 'd']);
+      await fixture.send(['e']);
       await receiver.expectInOrder(['e']);
     },
   },
   {
     name: 'pausing and resuming again and again loses and repeats nothing',
-    async run(bench: Bench): Promise<void> {
-      await bench.send(numbered(10));
-      const receiver = await bench.receiver();
+    async run(fixture: ContractFixture): Promise<void> {
+      await fixture.send(numbered(10));
+      const receiver = await fixture.receiver();
       const bodies: unknown[] = [];
       while (bodies.length < 10) {
         await receiver.consumer.pause();
@@ -163,38 +163,38 @@ export const consumerCases: Case[] = [
   },
   {
     name: 'close ends a pending receive with undefined, and may be called again',
-    async run(bench: Bench): Promise<void> {
-      const { consumer } = await bench.receiver();
+    async run(fixture: ContractFixture): Promise<void> {
+      const { consumer } = await fixture.receiver();
       const pending = inBackground(consumer.receive(-1));
-      await bench.quiet();
+      await fixture.quiet();
       await Promise.all([consumer.close(), consumer.close()]);
-      assert.equal(await bench.within(pending, 'the pending receive to end'), undefined);
-      await bench.send(['a']);
+      assert.equal(await fixture.within(pending, 'the pending receive to end'), undefined);
+      await fixture.send(['a']);
       assert.deepEqual([consumer.poll(), await consumer.receive(-1)], [undefined, undefined]);
-      await bench.expectQueue(['a']);
+      await fixture.expectQueue(['a']);
     },
   },
   {
     name: 'close sends pending acknowledgements and hands prefetched messages back',
-    async run(bench: Bench): Promise<void> {
-      await bench.send(['a', 'b', 'c']);
-      const { session, consumer } = await bench.receiver();
-      const message = await consumer.receive(bench.timeout);
-      await bench.quiet();
+    async run(fixture: ContractFixture): Promise<void> {
+      await fixture.send(['a', 'b', 'c']);
+      const { session, consumer } = await fixture.receiver();
+      const message = await consumer.receive(fixture.timeout);
+      await fixture.quiet();
       session.acknowledge(message!);
       await consumer.close();
-      await bench.expectQueue(['b', 'c']);
+      await fixture.expectQueue(['b', 'c']);
     },
   },
   {
     name: 'a session can have another consumer once the first is closed',
-    async run(bench: Bench): Promise<void> {
-      const { session, consumer } = await bench.receiver({ destination: queue(uniqueName()) });
+    async run(fixture: ContractFixture): Promise<void> {
+      const { session, consumer } = await fixture.receiver({ destination: queue(uniqueName()) });
       await consumer.receive(1);
       await consumer.close();
-      await bench.send(['a']);
-      const second = await session.createConsumer({ destination: bench.queue });
-      assert.equal((await second.receive(bench.timeout))?.body, 'a');
+      await fixture.send(['a']);
+      const second = await session.createConsumer({ destination: fixture.queue });
+      assert.equal((await second.receive(fixture.timeout))?.body, 'a');
     },
   },
 ];

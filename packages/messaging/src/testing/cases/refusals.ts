@@ -4,11 +4,11 @@ import type { ListenerContainerOptions } from '../../containers/options';
 import { SimpleMessageListenerContainer } from '../../containers/simple-container';
 import type { Capabilities } from '../../provider/capabilities';
 import { MessageTemplate } from '../../sending/message-template';
-import { type Bench, uniqueName } from '../bench';
-import type { Case } from '../contract-case';
+import { type ContractFixture, uniqueName } from '../support/fixture';
+import type { ContractCase } from '../support/contract-case';
 
 type Capability = keyof Capabilities;
-type Use = (template: MessageTemplate, bench: Bench) => Promise<unknown>;
+type TemplateCall = (template: MessageTemplate, fixture: ContractFixture) => Promise<unknown>;
 
 const TOPIC = { pubSubDomain: true };
 
@@ -22,7 +22,7 @@ const CONTAINER_USES: [Capability, Partial<ListenerContainerOptions>][] = [
   ['transactions', { sessionTransacted: true }],
 ];
 
-const TEMPLATE_USES: [Capability, Use][] = [
+const TEMPLATE_USES: [Capability, TemplateCall][] = [
   ['topics', (template, { topic }) => template.publish(topic, 'a')],
   ['queueSelectors', (template, { queue }) => template.receive(queue, { selector: 'a = 1' })],
   ['priority', (template, { queue }) => template.send(queue, 'a', { priority: 9 })],
@@ -34,7 +34,7 @@ function refusalOf(capability: Capability): object {
   return { code: 'UNSUPPORTED_FEATURE', message: new RegExp(`"${capability}"`) };
 }
 
-const containerCases = CONTAINER_USES.map(([capability, use]): Case => ({
+const containerCases = CONTAINER_USES.map(([capability, use]): ContractCase => ({
   name: `without ${capability}, both containers refuse its use by name`,
   lacks: capability,
   async run({ factory }) {
@@ -45,39 +45,39 @@ const containerCases = CONTAINER_USES.map(([capability, use]): Case => ({
   },
 }));
 
-const templateCases = TEMPLATE_USES.map(([capability, use]): Case => ({
+const templateCases = TEMPLATE_USES.map(([capability, use]): ContractCase => ({
   name: `without ${capability}, a template refuses its use by name, and sends nothing`,
   lacks: capability,
-  async run(bench: Bench): Promise<void> {
-    const template = new MessageTemplate({ connectionFactory: bench.factory });
-    await assert.rejects(use(template, bench), refusalOf(capability)).finally(() => template.close());
-    await bench.expectQueue([]);
+  async run(fixture: ContractFixture): Promise<void> {
+    const template = new MessageTemplate({ connectionFactory: fixture.factory });
+    await assert.rejects(use(template, fixture), refusalOf(capability)).finally(() => template.close());
+    await fixture.expectQueue([]);
   },
 }));
 
-export const refusalCases: Case[] = [
+export const refusalCases: ContractCase[] = [
   ...containerCases,
   ...templateCases,
   {
     name: 'without delayedRetry, sessions have no retry',
     lacks: 'delayedRetry',
-    async run(bench: Bench): Promise<void> {
-      assert.ok(!(await bench.session()).retry, 'Sessions have retry, but delayedRetry is not declared.');
+    async run(fixture: ContractFixture): Promise<void> {
+      assert.ok(!(await fixture.session()).retry, 'Sessions have retry, but delayedRetry is not declared.');
     },
   },
   {
     name: 'without databaseTransactions, sessions have no enlist',
     lacks: 'databaseTransactions',
-    async run(bench: Bench): Promise<void> {
-      const session = await bench.session({ transacted: bench.factory.capabilities.transactions });
+    async run(fixture: ContractFixture): Promise<void> {
+      const session = await fixture.session({ transacted: fixture.factory.capabilities.transactions });
       assert.ok(!session.enlist, 'Sessions have enlist, but databaseTransactions is not declared.');
     },
   },
   {
     name: 'without deliveryCounts, a message claims no count',
     lacks: 'deliveryCounts',
-    async run(bench: Bench): Promise<void> {
-      assert.equal((await bench.roundTrip('a')).deliveryCount, undefined);
+    async run(fixture: ContractFixture): Promise<void> {
+      assert.equal((await fixture.roundTrip('a')).deliveryCount, undefined);
     },
   },
 ];

@@ -1,17 +1,17 @@
 import assert from 'node:assert/strict';
 import { createMessage } from '../../provider/create-message';
-import { texts } from '../bench';
-import { type Case, needing } from '../contract-case';
+import { texts } from '../support/fixture';
+import { type ContractCase, needing } from '../support/contract-case';
 
-export const retryCases: Case[] = needing(
+export const retryCases: ContractCase[] = needing(
   ['delayedRetry'],
   [
     {
       name: 'a retried message comes again after its delay, the same but for one more failure',
-      async run(bench) {
+      async run(fixture) {
         const sent = createMessage('a', { properties: { kept: 'yes' } });
-        await bench.send([sent]);
-        const receiver = await bench.receiver();
+        await fixture.send([sent]);
+        const receiver = await fixture.receiver();
         let message = await receiver.next();
         for (const [index, delay] of [0, 300].entries()) {
           const began = Date.now();
@@ -21,7 +21,7 @@ export const retryCases: Case[] = needing(
           assert.deepEqual([message.failures, message.redelivered], [index + 1, true]);
           assert.deepEqual(
             [message.headers.messageId, message.destination.name],
-            [sent.headers.messageId, bench.queue.name],
+            [sent.headers.messageId, fixture.queue.name],
           );
           assert.deepEqual({ ...message.properties }, { kept: 'yes' });
         }
@@ -29,23 +29,23 @@ export const retryCases: Case[] = needing(
     },
     {
       name: 'later messages go ahead of a retried one, which stays hidden when its connection ends',
-      async run(bench) {
-        await bench.send(['a', 'b']);
-        const receiver = await bench.receiver({ prefetch: 1 });
+      async run(fixture) {
+        await fixture.send(['a', 'b']);
+        const receiver = await fixture.receiver({ prefetch: 1 });
         await receiver.session.retry!(await receiver.next('a'), 3_600_000);
         await receiver.take('b');
         await receiver.connection.close();
-        await bench.expectQueue([]);
+        await fixture.expectQueue([]);
       },
     },
     {
       name: 'the count of failures outlives the connection, and release adds nothing to it',
-      async run(bench) {
-        await bench.send(['a']);
-        const first = await bench.receiver();
+      async run(fixture) {
+        await fixture.send(['a']);
+        const first = await fixture.receiver();
         await first.session.retry!(await first.next(), 50);
         await first.connection.close();
-        const second = await bench.receiver();
+        const second = await fixture.receiver();
         await second.session.release(await second.next('a'));
         assert.equal((await second.next('a')).failures, 1);
       },
@@ -53,24 +53,24 @@ export const retryCases: Case[] = needing(
     {
       name: 'after a rollback it counts the failure, and needs no commit',
       needs: ['transactions'],
-      async run(bench) {
-        await bench.send(['a']);
-        const receiver = await bench.receiver({ transacted: true });
+      async run(fixture) {
+        await fixture.send(['a']);
+        const receiver = await fixture.receiver({ transacted: true });
         const message = await receiver.next();
-        await receiver.session.send(bench.queue, texts('discarded'));
+        await receiver.session.send(fixture.queue, texts('discarded'));
         await receiver.session.rollback();
         await receiver.session.retry!(message, 0);
         await receiver.session.close();
-        assert.equal((await bench.expectQueue(['a']))[0]!.failures, 1);
+        assert.equal((await fixture.expectQueue(['a']))[0]!.failures, 1);
       },
     },
     {
       name: "a topic's message comes again to its own subscription only",
       needs: ['topics'],
-      async run(bench) {
-        const failing = await bench.receiver({ destination: bench.topic });
-        const other = await bench.receiver({ destination: bench.topic });
-        await bench.send(['a'], bench.topic);
+      async run(fixture) {
+        const failing = await fixture.receiver({ destination: fixture.topic });
+        const other = await fixture.receiver({ destination: fixture.topic });
+        await fixture.send(['a'], fixture.topic);
         await failing.session.retry!(await failing.next(), 10);
         const again = await failing.take('a');
         assert.deepEqual([again.failures, again.destination.kind], [1, 'topic']);

@@ -1,9 +1,9 @@
 import { createMessage } from '../../provider/create-message';
 import type { OutgoingMessage } from '../../provider/message';
-import { type Bench, numbered, uniqueName } from '../bench';
-import { type Case, needing } from '../contract-case';
+import { type ContractFixture, numbered, uniqueName } from '../support/fixture';
+import { type ContractCase, needing } from '../support/contract-case';
 
-type Kind = 'queue' | 'topic';
+type SelectorTarget = 'queue' | 'topic';
 
 const orders = (): OutgoingMessage[] => [
   createMessage('eu', { type: 'order', properties: { region: 'EU', note: "it's 100%", qty: 10, rush: true } }),
@@ -27,11 +27,15 @@ const ON_NUMBERS = {
   "qty = '10'": [],
 };
 
-async function expectSelections(bench: Bench, kind: Kind, selections: Record<string, string[]>): Promise<void> {
+async function expectSelections(
+  fixture: ContractFixture,
+  kind: SelectorTarget,
+  selections: Record<string, string[]>,
+): Promise<void> {
   const checks = Object.entries(selections).map(async ([selector, bodies]) => {
     const destination = { kind, name: uniqueName() };
-    const receiver = await bench.receiver({ destination, selector });
-    await bench.send(orders(), destination);
+    const receiver = await fixture.receiver({ destination, selector });
+    await fixture.send(orders(), destination);
     await receiver.expectExactly(bodies).catch((cause: unknown) => {
       throw new Error(`The selector ${selector} must select ${JSON.stringify(bodies)}.`, { cause });
     });
@@ -40,35 +44,35 @@ async function expectSelections(bench: Bench, kind: Kind, selections: Record<str
   await Promise.all(checks);
 }
 
-const casesFor = (kind: Kind): Case[] => [
+const casesFor = (kind: SelectorTarget): ContractCase[] => [
   {
     name: `on a ${kind}, a selector tests text properties and headers`,
-    run: (bench) => expectSelections(bench, kind, ON_TEXT),
+    run: (fixture) => expectSelections(fixture, kind, ON_TEXT),
   },
   {
     name: `on a ${kind}, a selector tests numbers and booleans, and converts nothing`,
     needs: ['typedProperties'],
-    run: (bench) => expectSelections(bench, kind, ON_NUMBERS),
+    run: (fixture) => expectSelections(fixture, kind, ON_NUMBERS),
   },
   {
     name: `on a ${kind}, messages that do not match do not use up the prefetch`,
-    async run(bench: Bench): Promise<void> {
-      const receiver = await bench.receiver({ destination: bench[kind], selector: "region = 'EU'", prefetch: 1 });
-      await bench.send([...numbered(30), ...orders()], bench[kind]);
+    async run(fixture: ContractFixture): Promise<void> {
+      const receiver = await fixture.receiver({ destination: fixture[kind], selector: "region = 'EU'", prefetch: 1 });
+      await fixture.send([...numbered(30), ...orders()], fixture[kind]);
       await receiver.expectInOrder(['eu']);
     },
   },
 ];
 
-export const selectorCases: Case[] = [
+export const selectorCases: ContractCase[] = [
   ...needing(['queueSelectors'], casesFor('queue')),
   {
     name: 'what a selector passes over stays in the queue for other consumers',
     needs: ['queueSelectors'],
-    async run(bench: Bench): Promise<void> {
-      await bench.send(orders());
-      await (await bench.receiver({ selector: "region = 'US'" })).expectInOrder(['us']);
-      await bench.expectQueue(['eu', 'bare']);
+    async run(fixture: ContractFixture): Promise<void> {
+      await fixture.send(orders());
+      await (await fixture.receiver({ selector: "region = 'US'" })).expectInOrder(['us']);
+      await fixture.expectQueue(['eu', 'bare']);
     },
   },
   ...needing(['topics', 'topicSelectors'], casesFor('topic')),

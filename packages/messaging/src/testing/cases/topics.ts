@@ -1,69 +1,69 @@
 import assert from 'node:assert/strict';
 import { queue, topic } from '../../provider/destination';
-import { numbered, texts, uniqueName } from '../bench';
-import { type Case, needing } from '../contract-case';
+import { numbered, texts, uniqueName } from '../support/fixture';
+import { type ContractCase, needing } from '../support/contract-case';
 
-export const topicCases: Case[] = needing(
+export const topicCases: ContractCase[] = needing(
   ['topics'],
   [
     {
       name: 'every subscriber gets, in order, all that is published once createConsumer has resolved',
-      async run(bench) {
-        const first = await bench.receiver({ destination: bench.topic });
-        const second = await bench.receiver({ destination: bench.topic, connection: first.connection });
-        await bench.send(numbered(20), bench.topic);
+      async run(fixture) {
+        const first = await fixture.receiver({ destination: fixture.topic });
+        const second = await fixture.receiver({ destination: fixture.topic, connection: first.connection });
+        await fixture.send(numbered(20), fixture.topic);
         await Promise.all([first.expectInOrder(numbered(20)), second.expectInOrder(numbered(20))]);
       },
     },
     {
       name: 'a message names its topic, and reaches subscribers on the connection that sent it',
-      async run(bench) {
-        const receiver = await bench.receiver({ destination: bench.topic });
-        await receiver.session.send(bench.topic, texts('a'));
+      async run(fixture) {
+        const receiver = await fixture.receiver({ destination: fixture.topic });
+        await receiver.session.send(fixture.topic, texts('a'));
         const { destination, redelivered } = await receiver.take('a');
-        assert.deepEqual([destination.kind, destination.name, redelivered], ['topic', bench.topic.name, false]);
+        assert.deepEqual([destination.kind, destination.name, redelivered], ['topic', fixture.topic.name, false]);
       },
     },
     {
       name: 'a message without subscribers is dropped, and a subscription ends with its consumer',
-      async run(bench) {
-        await bench.send(['before'], bench.topic);
-        const { connection, consumer } = await bench.receiver({ destination: bench.topic });
+      async run(fixture) {
+        await fixture.send(['before'], fixture.topic);
+        const { connection, consumer } = await fixture.receiver({ destination: fixture.topic });
         await consumer.close();
-        await bench.send(['between'], bench.topic);
-        const receiver = await bench.receiver({ destination: bench.topic, connection });
-        await bench.send(['after'], bench.topic);
+        await fixture.send(['between'], fixture.topic);
+        const receiver = await fixture.receiver({ destination: fixture.topic, connection });
+        await fixture.send(['after'], fixture.topic);
         await receiver.expectInOrder(['after']);
       },
     },
     {
       name: 'a topic is apart from other topics and from the queue of its name',
-      async run(bench) {
-        const namesake = queue(bench.topic.name);
-        const receiver = await bench.receiver({ destination: bench.topic });
-        await bench.send(['queued'], namesake);
-        await bench.send(['elsewhere'], topic(uniqueName()));
-        await bench.send(['published'], bench.topic);
-        await Promise.all([receiver.expectInOrder(['published']), bench.expectQueue(['queued'], namesake)]);
+      async run(fixture) {
+        const namesake = queue(fixture.topic.name);
+        const receiver = await fixture.receiver({ destination: fixture.topic });
+        await fixture.send(['queued'], namesake);
+        await fixture.send(['elsewhere'], topic(uniqueName()));
+        await fixture.send(['published'], fixture.topic);
+        await Promise.all([receiver.expectInOrder(['published']), fixture.expectQueue(['queued'], namesake)]);
       },
     },
     {
       name: 'pause keeps the subscription and its messages',
-      async run(bench) {
-        const receiver = await bench.receiver({ destination: bench.topic });
-        await bench.send(['a', 'b'], bench.topic);
+      async run(fixture) {
+        const receiver = await fixture.receiver({ destination: fixture.topic });
+        await fixture.send(['a', 'b'], fixture.topic);
         await receiver.take('a');
         await receiver.consumer.pause();
-        await bench.send(['c'], bench.topic);
+        await fixture.send(['c'], fixture.topic);
         await receiver.expectExactly(['b', 'c']);
       },
     },
     {
       name: 'a released message comes again to its own subscription only',
-      async run(bench) {
-        const failing = await bench.receiver({ destination: bench.topic });
-        const other = await bench.receiver({ destination: bench.topic });
-        await bench.send(['a'], bench.topic);
+      async run(fixture) {
+        const failing = await fixture.receiver({ destination: fixture.topic });
+        const other = await fixture.receiver({ destination: fixture.topic });
+        await fixture.send(['a'], fixture.topic);
         await failing.session.release(await failing.next());
         assert.equal((await failing.take('a')).redelivered, true);
         await other.expectInOrder(['a']);
@@ -72,12 +72,12 @@ export const topicCases: Case[] = needing(
     {
       name: 'noLocal leaves out what any session of the same connection sent',
       needs: ['noLocal'],
-      async run(bench) {
-        const receiver = await bench.receiver({ destination: bench.topic, noLocal: true, prefetch: 1 });
-        const plain = await bench.receiver({ destination: bench.topic, connection: receiver.connection });
-        await receiver.session.send(bench.topic, texts('own'));
-        await plain.session.send(bench.topic, texts('sibling'));
-        await bench.send(['foreign'], bench.topic);
+      async run(fixture) {
+        const receiver = await fixture.receiver({ destination: fixture.topic, noLocal: true, prefetch: 1 });
+        const plain = await fixture.receiver({ destination: fixture.topic, connection: receiver.connection });
+        await receiver.session.send(fixture.topic, texts('own'));
+        await plain.session.send(fixture.topic, texts('sibling'));
+        await fixture.send(['foreign'], fixture.topic);
         await Promise.all([receiver.expectInOrder(['foreign']), plain.expectExactly(['own', 'sibling', 'foreign'])]);
       },
     },

@@ -1,27 +1,27 @@
 import assert from 'node:assert/strict';
-import type { Connection } from '../provider/connection-factory';
-import type { Consumer } from '../provider/consumer';
-import type { Message } from '../provider/message';
-import type { Session } from '../provider/session';
+import type { Connection } from '../../provider/connection-factory';
+import type { Consumer } from '../../provider/consumer';
+import type { Message } from '../../provider/message';
+import type { Session } from '../../provider/session';
 
 /** How long a test waits for what must happen, and watches for what must not. */
-export interface Patience {
+export interface WaitLimits {
   readonly timeout: number;
   readonly quietPeriod: number;
 }
 
 /** A consumer with its session and connection, and assertions on what it receives. */
-export class Receiver {
+export class TestReceiver {
   constructor(
     readonly connection: Connection,
     readonly session: Session,
     readonly consumer: Consumer,
-    private readonly patience: Patience,
+    private readonly limits: WaitLimits,
   ) {}
 
   /** The next message, which must come, and must have `body` if that is given. It stays held. */
   async next(body?: string): Promise<Message> {
-    const message = await this.consumer.receive(this.patience.timeout);
+    const message = await this.consumer.receive(this.limits.timeout);
     assert.ok(message, `Expected ${body === undefined ? 'a message' : `the message "${body}"`}, but none came.`);
     if (body !== undefined) assert.equal(message.body, body);
     return message;
@@ -36,7 +36,7 @@ export class Receiver {
   }
 
   async expectNothing(): Promise<void> {
-    const message = await this.consumer.receive(this.patience.quietPeriod);
+    const message = await this.consumer.receive(this.limits.quietPeriod);
     assert.ok(!message, `Expected no message, but "${String(message?.body)}" came.`);
   }
 

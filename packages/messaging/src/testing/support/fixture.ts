@@ -2,25 +2,26 @@ import assert from 'node:assert/strict';
 import { randomBytes } from 'node:crypto';
 import { setTimeout as delay } from 'node:timers/promises';
 import { inspect } from 'node:util';
-import type { ConnectionFactory } from '../context/extension';
-import type { Connection, ConnectionOptions } from '../provider/connection-factory';
-import type { ConsumerOptions } from '../provider/consumer';
-import { createMessage, type MessageOptions } from '../provider/create-message';
-import { type Destination, queue, topic } from '../provider/destination';
-import type { Message, OutgoingMessage } from '../provider/message';
-import { ProviderError } from '../provider/provider-error';
-import type { Session } from '../provider/session';
-import type { Fault, ProviderUnderTest } from './provider-under-test';
-import { type Patience, Receiver } from './receiver';
+import { Cancellation, ignore, MAX_TIMER_DELAY } from '@heddle/internal';
+import type { ConnectionFactory } from '../../context/extension';
+import type { Connection, ConnectionOptions } from '../../provider/connection-factory';
+import type { ConsumerOptions } from '../../provider/consumer';
+import { createMessage, type MessageOptions } from '../../provider/create-message';
+import { type Destination, queue, topic } from '../../provider/destination';
+import type { Message, OutgoingMessage } from '../../provider/message';
+import { ProviderError } from '../../provider/provider-error';
+import type { Session } from '../../provider/session';
+import type { FaultName, ProviderUnderTest } from './provider-under-test';
+import { type WaitLimits, TestReceiver } from './receiver';
 
-interface ReceiverOptions extends Partial<ConsumerOptions> {
+interface TestReceiverOptions extends Partial<ConsumerOptions> {
   /** Default: a new one. */
   readonly connection?: Connection;
   readonly transacted?: boolean;
 }
 
 /** What one test works with: fresh names, and connections that are closed after it. */
-export class Bench implements Patience {
+export class ContractFixture implements WaitLimits {
   readonly timeout: number;
   readonly quietPeriod: number;
   /** Where `send` and `receiver` go unless they are told otherwise. */
@@ -32,7 +33,8 @@ export class Bench implements Patience {
     readonly factory: ConnectionFactory,
     readonly provider: ProviderUnderTest,
   ) {
-    this.timeout = provider.timeout ?? 15_000;
+    // The timeout is passed to `receive`, and a provider need not take a longer one than a timer does.
+    this.timeout = Math.min(provider.timeout ?? 15_000, MAX_TIMER_DELAY);
     this.quietPeriod = provider.quietPeriod ?? 200;
   }
 
@@ -47,10 +49,10 @@ export class Bench implements Patience {
     return (await this.connect()).createSession(options);
   }
 
-  async receiver({ connection, transacted, ...options }: ReceiverOptions = {}): Promise<Receiver> {
+  async receiver({ connection, transacted, ...options }: TestReceiverOptions = {}): Promise<TestReceiver> {
     connection ??= await this.connect();
     const session = await connection.createSession({ transacted });
-    return new Receiver(
+    return new TestReceiver(
       connection,
       session,
       await session.createConsumer({ destination: this.queue, ...options }),
@@ -98,13 +100,13 @@ export class Bench implements Patience {
     assert.ok(error instanceof ProviderError && error.code === (code ?? error.code), `Expected ${wanted}: ${text}`);
   }
 
-  async inflict(fault: Fault): Promise<void> {
-    const inflict = this.provider.faults[fault];
-    assert.ok(inflict);
-    await inflict.call(this.provider.faults, this.queue.name);
+  async injectFault(fault: FaultName): Promise<void> {
+    const inject = this.provider.faults[fault];
+    assert.ok(inject);
+    await inject.call(this.provider.faults, this.queue.name);
   }
 
-  /** Lets anything that is going to happen, happen. */
+  /** Waits for the quiet period, before a test asserts that something has not happened. */
   quiet(): Promise<void> {
     return delay(this.quietPeriod);
   }
@@ -117,12 +119,11 @@ export class Bench implements Patience {
     }
   }
 
+  /** Settles as `operation` does, or fails the test once `timeout` ms have passed. */
   within<T>(operation: Promise<T>, what: string, timeout = this.timeout): Promise<T> {
     const late = new assert.AssertionError({ message: `Waited ${timeout} ms for ${what}.` });
-    return new Promise((resolve, reject) => {
-      const timer = setTimeout(reject, timeout, late);
-      void operation.then(resolve, reject).finally(() => clearTimeout(timer));
-    });
+    const limit = new Cancellation().cancelAfter(timeout, () => late);
+    return limit.race(operation).finally(() => limit.clearTimeLimits());
   }
 
   async close(): Promise<void> {
@@ -143,8 +144,8 @@ export function texts(...bodies: string[]): OutgoingMessage[] {
   return bodies.map((body) => createMessage(body));
 }
 
-/** For an operation that is awaited later, so that it is no unhandled rejection meanwhile. */
+/** Keeps an operation that the test awaits later from being reported as an unhandled rejection meanwhile. */
 export function inBackground<T>(operation: Promise<T>): Promise<T> {
-  operation.catch(() => {});
+  operation.catch(ignore);
   return operation;
 }
