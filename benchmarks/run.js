@@ -14,7 +14,7 @@ async function main() {
   async function runRows() {
     for (let at = next++; at < options.rows.length; at = next++) outcomes[at] = await runRow(options.rows[at], options);
   }
-  // A smoke run judges nothing, so its rows may disturb each other.
+  // A smoke run takes two rows at a time: its figures are not judged, so the rows may disturb each other.
   await Promise.all(options.smoke ? [runRows(), runRows()] : [runRows()]);
   console.log(report(outcomes, options));
   // A missed target is a result. Only work that was not done is a failure.

@@ -3,9 +3,9 @@ const { once } = require('node:events');
 const ROWS = require('../rows');
 const { median } = require('../support/measure');
 
-const PATIENCE = 180_000;
-/** For a contender that is expected to stall. */
-const SHORT_PATIENCE = 10_000;
+const SAMPLE_TIMEOUT = 180_000;
+/** The time limit for a sample of a contender that is expected to stall. */
+const STALL_TIMEOUT = 10_000;
 
 /**
  * Runs every contender of a row once a round, one process at a time. Each round starts one contender further on, so
@@ -27,7 +27,8 @@ async function runRow(name, options, nodeOptions = []) {
       for (const result of [...results.slice(first), ...results.slice(0, first)]) {
         if (result.failure) continue;
         const job = { row: name, contender: result.id, size };
-        const sample = (url) => runProcess({ ...job, url }, result.mayFail ? SHORT_PATIENCE : PATIENCE, nodeOptions);
+        const sample = (url) =>
+          runProcess({ ...job, url }, result.mayFail ? STALL_TIMEOUT : SAMPLE_TIMEOUT, nodeOptions);
         record(result, await (broker ? row.around(broker.url, size, sample).catch(asFailure) : sample()));
       }
     }

@@ -20,7 +20,7 @@ class Service {
 /** How often each advice has run, modulo 2³². */
 const runs = new Int32Array(3);
 
-// Three functions rather than one made three times, as in an application.
+// The advice is three separate functions, as in an application: closures of one function would share JIT feedback.
 const ADVICE = [
   (call) => (runs[0]++, call.proceed()),
   (call) => (runs[1]++, call.proceed()),
@@ -121,7 +121,7 @@ const unadvised = {
     heddle: { role: 'heddle', run: async ({ size }) => measure(await withHeddle(3), callPlain, 0, size) },
     'by-hand': { role: 'limit', run: ({ size }) => measure(new Service(), callPlain, 0, size) },
   },
-  // The target is no extra cost; the tenth is for noise.
+  // An unadvised method should cost nothing extra, and the 10% allows for noise.
   targets: [{ text: 'Time ÷ a plain object', value: ratio, atMost: 1.1 }],
 };
 

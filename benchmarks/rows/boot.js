@@ -9,7 +9,7 @@ async function run(boot, size) {
   liveHeap();
   const cost = await timed(async () => {
     const { keyOf, get } = await boot(beans);
-    // Most peers create and check nothing until they are asked.
+    // Every bean is fetched within the timing, since most peers create and check nothing until they are asked.
     instances = beans.map((bean) => get(keyOf(bean)));
   });
   checkWiring(beans, instances);

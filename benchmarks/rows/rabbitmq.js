@@ -9,7 +9,7 @@ const { perSecond, whole } = require('../support/units');
 const QUEUE = 'orders';
 /** A quorum queue, which is what Heddle declares by default. */
 const QUEUE_OPTIONS = { durable: true, arguments: { 'x-queue-type': 'quorum' } };
-/** Heddle's default. */
+/** Every contender gets Heddle's default prefetch. */
 const PREFETCH = 100;
 const BYTES = 256;
 

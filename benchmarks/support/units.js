@@ -1,7 +1,7 @@
 const digits = (value) => value.toLocaleString('en-US', { maximumSignificantDigits: 3 });
 const whole = (value) => Math.round(value).toLocaleString('en-US');
 
-// Every cost is in nanoseconds. These show one.
+// These functions format a cost, which is always in nanoseconds.
 const nanoseconds = (cost) => `${digits(cost)} ns`;
 const microseconds = (cost) => `${digits(cost / 1e3)} µs`;
 const milliseconds = (cost) => `${digits(cost / 1e6)} ms`;

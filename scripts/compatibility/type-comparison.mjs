@@ -52,7 +52,7 @@ export class TypeComparison {
 
   /** As `compare`, but it looks inside an exported type too. */
   compareContents(released, current, flow) {
-    // A recursive type holds if all else in it does.
+    // A pair that is already being compared counts as unchanged, so that a recursive type is judged by its other parts.
     if (this.#inProgress.some(([a, b, c]) => a === released && b === current && c === flow)) return [];
     this.#inProgress.push([released, current, flow]);
     const changes = this.#compareByKind(released, current, flow);
@@ -100,7 +100,7 @@ export class TypeComparison {
       if (!expected.every((type, index) => type && this.areEquivalent(type, after[index]))) return false;
       if (this.#recordsFlows) {
         if (this.counterparts.has(symbol)) this.flows.set(symbol, new Set(this.flows.get(symbol)).add(flow));
-        // They are equivalent, but the exported types among them flow along.
+        // The arguments are equivalent, but the exported types among them must still be compared in this flow.
         before.slice(0, after.length).forEach((type, index) => this.compare(type, after[index], flow));
       }
       return true;

@@ -3,14 +3,14 @@ import path from 'node:path';
 import { promisify } from 'node:util';
 import { startActiveMq, startPostgres, startRabbitMq } from '.';
 
-const PATIENCE = 300_000;
+const WAIT_TIMEOUT = 300_000;
 
 /** What `npm start` prints, less its timings. The packages have been built, so `prestart` is left out. */
 async function npmStart(brokerUrl: string): Promise<{ broker: string; story: string[]; stderr: string }> {
   const { stdout, stderr } = await promisify(execFile)('npm', ['start', '--silent', '--ignore-scripts'], {
     cwd: path.join(__dirname, '../..'),
     env: { ...process.env, BROKER_URL: brokerUrl },
-    timeout: PATIENCE,
+    timeout: WAIT_TIMEOUT,
   });
   const [broker = '', ...story] = stdout.replace(/took \d+ ms/g, 'took some ms').split('\n');
   return { broker, story, stderr };
@@ -22,7 +22,7 @@ beforeAll(async () => {
   embedded = await npmStart('');
   expect(embedded).toMatchObject({ broker: 'Broker: InMemoryBroker', stderr: '' });
   expect(embedded.story).toContainEqual(expect.stringMatching(/^Balances: /));
-}, PATIENCE);
+}, WAIT_TIMEOUT);
 
 test.each([
   ['amqp', startRabbitMq, 'RabbitMqConnectionFactory'],
@@ -41,5 +41,5 @@ test.each([
       await broker.remove();
     }
   },
-  2 * PATIENCE,
+  2 * WAIT_TIMEOUT,
 );

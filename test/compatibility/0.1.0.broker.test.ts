@@ -1,6 +1,6 @@
 import { Pool } from 'pg';
 import { type PostgresBroker, startPostgres } from '../brokers';
-import { PATIENCE } from '../package/project';
+import { TOOL_TIMEOUT } from '../package/project';
 import { until } from '../support/until';
 import { ReleasedPrograms } from './release';
 
@@ -12,7 +12,7 @@ beforeAll(async () => {
   database = await startPostgres();
   pool = new Pool({ connectionString: database.url });
   await programs.compile();
-}, PATIENCE);
+}, TOOL_TIMEOUT);
 afterAll(async () => {
   await Promise.all([programs.remove(), pool?.end()]);
   await database?.remove();

@@ -1,9 +1,9 @@
-import { PATIENCE } from '../package/project';
+import { TOOL_TIMEOUT } from '../package/project';
 import { until } from '../support/until';
 import { ReleasedPrograms } from './release';
 
 const programs = new ReleasedPrograms('0.1.0');
-beforeAll(() => programs.compile(), PATIENCE);
+beforeAll(() => programs.compile(), TOOL_TIMEOUT);
 afterAll(() => programs.remove());
 
 it('the operations example runs its tasks, locks and listeners', async () => {

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { PATIENCE, Project, repository, SHOP_OUTPUT } from './project';
+import { TOOL_TIMEOUT, Project, repository, SHOP_OUTPUT } from './project';
 
 const project = new Project();
 afterAll(() => project.remove());
@@ -32,5 +32,5 @@ it(
     expect(await project.run('ts-node readme.ts')).toBe('charge { quantity: 3 }\n{ total: 360 }\n');
     expect(await project.copyOf('plain-shop').run('node main.js')).toBe(SHOP_OUTPUT);
   },
-  PATIENCE,
+  TOOL_TIMEOUT,
 );

@@ -11,7 +11,7 @@ export const subpaths = Object.keys(manifest.exports).flatMap((key) =>
 );
 
 /** How long an install, a build or a compiler run may take on a busy machine. */
-export const PATIENCE = 600_000;
+export const TOOL_TIMEOUT = 600_000;
 
 /** A user's project: a folder outside the checkout, from which none of the repository's packages can be found. */
 export class Project {
@@ -50,7 +50,7 @@ export class Project {
     const inherited = (process.env.PATH ?? '').split(path.delimiter).filter((folder) => !folder.startsWith(repository));
     const env = { ...process.env, NODE_PATH: undefined, PATH: [...bins, ...inherited].join(path.delimiter) };
     return new Promise((resolve) => {
-      exec(command, { cwd: this.folder, env, timeout: PATIENCE, maxBuffer: Infinity }, (error, stdout, stderr) =>
+      exec(command, { cwd: this.folder, env, timeout: TOOL_TIMEOUT, maxBuffer: Infinity }, (error, stdout, stderr) =>
         resolve({ code: error ? (error.code ?? error.signal) : 0, stdout, stderr }),
       );
     });

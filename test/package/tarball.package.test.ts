@@ -1,11 +1,11 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { manifest, PATIENCE, Project, repository, subpaths } from './project';
+import { manifest, TOOL_TIMEOUT, Project, repository, subpaths } from './project';
 
-jest.setTimeout(PATIENCE);
+jest.setTimeout(TOOL_TIMEOUT);
 const project = new Project();
 let tarball: string;
-beforeAll(async () => void (tarball = await project.installTarball()), PATIENCE);
+beforeAll(async () => void (tarball = await project.installTarball()), TOOL_TIMEOUT);
 afterAll(() => project.remove());
 
 const tool = (name: string) => `"${path.join(repository, 'node_modules/.bin', name)}"`;

@@ -1,11 +1,11 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { PATIENCE, Project, SHOP_OUTPUT } from './project';
+import { TOOL_TIMEOUT, Project, SHOP_OUTPUT } from './project';
 
-jest.setTimeout(PATIENCE);
+jest.setTimeout(TOOL_TIMEOUT);
 const installed = new Project();
 const TOOLS = ['typescript', 'ts-node', 'tsx', 'esbuild', 'jest', 'ts-jest', '@types/node', '@types/jest'];
-beforeAll(() => installed.installTarball(TOOLS), PATIENCE);
+beforeAll(() => installed.installTarball(TOOLS), TOOL_TIMEOUT);
 afterAll(() => installed.remove());
 
 const STANDARD = {};

@@ -1,8 +1,8 @@
-import { PATIENCE, Project, subpaths } from './project';
+import { TOOL_TIMEOUT, Project, subpaths } from './project';
 
-jest.setTimeout(PATIENCE);
+jest.setTimeout(TOOL_TIMEOUT);
 const installed = new Project();
-beforeAll(() => installed.installTarball(['typescript', '@types/node', 'zod']), PATIENCE);
+beforeAll(() => installed.installTarball(['typescript', '@types/node', 'zod']), TOOL_TIMEOUT);
 afterAll(() => installed.remove());
 
 function compile(project: Project, files: string[], options: object) {

@@ -1,10 +1,10 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import ts from 'typescript';
-import { PATIENCE, Project, repository } from '../package/project';
+import { TOOL_TIMEOUT, Project, repository } from '../package/project';
 import { BREAKING, COMPATIBLE } from './api-changes';
 
-jest.setTimeout(PATIENCE);
+jest.setTimeout(TOOL_TIMEOUT);
 const project = new Project();
 afterAll(() => project.remove());
 
@@ -57,7 +57,7 @@ beforeAll(async () => {
   unchanged = await breaks('api');
   build('$2');
   found = await breaks('api --update');
-}, PATIENCE);
+}, TOOL_TIMEOUT);
 
 function reportsOn(change: string): string[] {
   const prefix = `heddle/${changes.indexOf(change)}: `;

@@ -11,7 +11,7 @@ import { ACCOUNTS, CREATE_TABLES, OPENING_CENTS } from '../tables';
 
 const TOTAL = 5000;
 const WORKER_KILLS = 20;
-const PATIENCE = 120_000;
+const WAIT_TIMEOUT = 120_000;
 
 const transfers: Transfer[] = Array.from({ length: TOTAL }, (_, n) => {
   const from = (n * 37) % ACCOUNTS;
@@ -61,7 +61,7 @@ async function drain(factory: ConnectionFactory, name: string) {
   const consumer = await session.createConsumer({ destination: queue(name) });
   const messages = [];
   for (;;) {
-    const message = (await consumer.receive(PATIENCE))!;
+    const message = (await consumer.receive(WAIT_TIMEOUT))!;
     session.acknowledge(message);
     if (message.body === 'end') break;
     messages.push({ messageId: message.headers.messageId, ...JSON.parse(message.body as string) });
@@ -87,11 +87,11 @@ async function runUnderFire(factory: ConnectionFactory, broker: Broker, env: obj
   for (const [round, blow] of blows.entries()) {
     await Promise.all(workers.map((worker) => worker.printed('taking transfers')));
     await submit(factory, transfers.slice(round * size, (round + 1) * size));
-    await until(async () => (await applied()) >= round * size + size / 5, `progress in round ${round}`, PATIENCE);
+    await until(async () => (await applied()) >= round * size + size / 5, `progress in round ${round}`, WAIT_TIMEOUT);
     await blow();
   }
-  await until(async () => (await applied()) === TOTAL, 'every transfer', PATIENCE);
-  await until(async () => (await count('heddle.outbox')) === 0, 'the outbox to empty', PATIENCE);
+  await until(async () => (await applied()) === TOTAL, 'every transfer', WAIT_TIMEOUT);
+  await until(async () => (await count('heddle.outbox')) === 0, 'the outbox to empty', WAIT_TIMEOUT);
 
   await Promise.all(workers.map((worker) => worker.printed('taking transfers')));
   for (const worker of workers) worker.child.kill('SIGTERM');

@@ -2,12 +2,12 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { type Browser, chromium, type Page } from 'playwright-core';
-import { PATIENCE, Project } from '../../../test/package/project';
+import { TOOL_TIMEOUT, Project } from '../../../test/package/project';
 import { until } from '../../../test/support/until';
 import { HOSTILE_NAMES } from './fixtures/hostile';
 
 // Every report here is written by the command from the packed tarball, so a file that does not ship fails them all.
-jest.setTimeout(PATIENCE);
+jest.setTimeout(TOOL_TIMEOUT);
 const project = new Project();
 let browser: Browser;
 let page: Page;
@@ -20,7 +20,7 @@ beforeAll(async () => {
   project.write('tsconfig.json', { compilerOptions: { experimentalDecorators: true, emitDecoratorMetadata: true } });
   await project.run('heddle report shop.ts --run --output shop.html');
   browser = await chromium.launch({ executablePath: process.env.CHROMIUM ?? '/usr/bin/chromium' });
-}, PATIENCE);
+}, TOOL_TIMEOUT);
 
 afterAll(async () => {
   await browser?.close();
@@ -36,7 +36,7 @@ async function open(file: string) {
   const url = pathToFileURL(path.join(project.folder, file)).href;
   incidents = [];
   page = await browser.newPage({ offline: true, viewport: { width: 1280, height: 720 } });
-  page.setDefaultTimeout(PATIENCE / 5);
+  page.setDefaultTimeout(TOOL_TIMEOUT / 5);
   page.on('pageerror', (error) => incidents.push(error.message));
   page.on('console', (message) => incidents.push(message.text()));
   page.on('request', (request) => request.url() !== url && incidents.push(request.url()));

@@ -1,9 +1,9 @@
 import { createInterface } from 'node:readline';
 import { startProgram } from '../../support/program';
 import { until } from '../../support/until';
-import type { ConsumerSettings, Report } from './protocol';
+import type { ConsumerSettings, ConsumerReport } from './protocol';
 
-const PATIENCE = 120_000;
+const WAIT_TIMEOUT = 120_000;
 
 /** The consumer program in a child process, and what it has reported. */
 export class ConsumerProcess {
@@ -24,11 +24,11 @@ export class ConsumerProcess {
   /** Fails with the program's log if it ends first, or if the wait is too long. */
   async until(condition: () => unknown, what: string): Promise<void> {
     try {
-      await until(() => condition() || this.#ended, what, PATIENCE);
+      await until(() => condition() || this.#ended, what, WAIT_TIMEOUT);
       if (!condition()) throw new Error(`The consumer ended before: ${what}`);
     } catch (cause) {
-      const story = [`states: ${this.states.join(', ')}`, `done: ${this.done.length}`, ...this.log.slice(-20)];
-      throw new Error([(cause as Error).message, ...story, this.#program.stderr].join('\n'), { cause });
+      const details = [`states: ${this.states.join(', ')}`, `done: ${this.done.length}`, ...this.log.slice(-20)];
+      throw new Error([(cause as Error).message, ...details, this.#program.stderr].join('\n'), { cause });
     }
   }
 
@@ -42,12 +42,12 @@ export class ConsumerProcess {
     return this.until(() => this.states.at(-1) === state, `the state ${state}`);
   }
 
-  /** Lets the listener run at full speed from now on. */
-  hurry(): void {
+  /** Ends the delay that `pace` adds to each message. */
+  runAtFullSpeed(): void {
     this.#program.child.kill('SIGUSR2');
   }
 
-  /** Signals it and waits for it to end. */
+  /** Signals the process and waits for it to end. */
   async end(signal: NodeJS.Signals) {
     const began = Date.now();
     this.#program.child.kill(signal);
@@ -55,7 +55,7 @@ export class ConsumerProcess {
     return { ...(await this.#program.exited), took: Date.now() - began };
   }
 
-  #record({ began, done, state, memory, log }: Report): void {
+  #record({ began, done, state, memory, log }: ConsumerReport): void {
     if (began !== undefined) this.began.push(began);
     if (done !== undefined) this.done.push(done);
     if (state !== undefined) this.states.push(state);

@@ -2,10 +2,10 @@ import { writeSync } from 'node:fs';
 import { setTimeout as delay } from 'node:timers/promises';
 import { ApplicationContext, Component } from 'heddle/core';
 import { ConnectionFactory, type DefaultMessageListenerContainer, Listener } from 'heddle/messaging';
-import { type ConsumerSettings, type Report, STOP_TIMEOUT, type Work } from './protocol';
+import { type ConsumerSettings, type ConsumerReport, STOP_TIMEOUT, type TestPayload } from './protocol';
 
-/** Not through `process.stdout`, which holds lines back while the pipe is full and would lose them to a SIGKILL. */
-function report(line: Report): void {
+/** Writes at once, since `process.stdout` buffers lines while the pipe is full and would lose them to a SIGKILL. */
+function report(line: ConsumerReport): void {
   writeSync(1, `${JSON.stringify(line)}\n`);
 }
 
@@ -29,7 +29,7 @@ export function runFaultConsumer(
   @Component()
   class Worker {
     @Listener({ destination: queue, id: 'listener' })
-    async handle({ id, poison }: Work) {
+    async handle({ id, poison }: TestPayload) {
       if (poison) throw new Error(`Message ${id} is poison.`);
       if (slow) {
         report({ began: id });

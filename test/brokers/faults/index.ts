@@ -1,7 +1,7 @@
 import { createMessage } from 'heddle/messaging';
 import { describeModes } from './modes';
 import { describeResuming } from './resuming';
-import { type FaultTarget, messageOf, Scenario } from './scenario';
+import { type FaultTarget, messageOf, FaultScenario } from './scenario';
 
 export type { FaultTarget };
 
@@ -10,11 +10,11 @@ const MEBIBYTE = 1024 * 1024;
 
 /** The faults that every provider must survive, with a default `@Listener` in a child process. */
 export function describeFaults(target: FaultTarget): void {
-  const fault = (name: string, run: (scenario: Scenario) => Promise<void>) =>
+  const fault = (name: string, run: (scenario: FaultScenario) => Promise<void>) =>
     test(
       name,
       async () => {
-        const scenario = new Scenario(target);
+        const scenario = new FaultScenario(target);
         try {
           await run(scenario);
           expect(scenario.lost).toEqual([]);
@@ -49,7 +49,7 @@ export function describeFaults(target: FaultTarget): void {
       await scenario.fill(COUNT);
       for (let round = 0; round < 10; round++) {
         const consumer = scenario.startConsumer();
-        // So few that the same prefetched messages are delivered more often than a listener's attempts allow.
+        // Each process handles so few that the same prefetched messages are delivered more often than maxAttempts.
         await consumer.processes(3);
         await consumer.end('SIGKILL');
       }
@@ -161,12 +161,12 @@ export function describeFaults(target: FaultTarget): void {
 
     fault('three processes share a queue, and the others take over from one that is killed', async (scenario) => {
       await scenario.fill(COUNT);
-      const [doomed, ...others] = [scenario.startConsumer(), scenario.startConsumer(), scenario.startConsumer()];
-      await Promise.all([doomed, ...others].map((consumer) => consumer.processes(20)));
+      const [killed, ...others] = [scenario.startConsumer(), scenario.startConsumer(), scenario.startConsumer()];
+      await Promise.all([killed, ...others].map((consumer) => consumer.processes(20)));
       expect(scenario.repeated).toEqual([]);
-      await doomed.end('SIGKILL');
+      await killed.end('SIGKILL');
       await scenario.finish(...others);
-      scenario.notes.push(`shares of ${[doomed, ...others].map(({ done }) => done.length).join(', ')}`);
+      scenario.notes.push(`shares of ${[killed, ...others].map(({ done }) => done.length).join(', ')}`);
     });
 
     fault('memory stays flat under a backlog ten times larger', async (scenario) => {
@@ -180,7 +180,7 @@ export function describeFaults(target: FaultTarget): void {
       };
       const [small, large] = [await peakFor(COUNT), await peakFor(10 * COUNT)];
       scenario.notes.push(`peaks of ${(small / MEBIBYTE).toFixed(1)} and ${(large / MEBIBYTE).toFixed(1)} MiB`);
-      // The further messages are 26 MiB.
+      // A client that held the 18,000 further messages would need 26 MiB more.
       expect(large - small).toBeLessThan(5 * MEBIBYTE);
     });
   });

@@ -5,12 +5,12 @@ import {
 } from 'heddle/messaging';
 import { gate } from '../../support/until';
 import { startProxy } from '../harness/proxy';
-import { type FaultTarget, messageOf, Scenario } from './scenario';
+import { type FaultTarget, messageOf, FaultScenario } from './scenario';
 
 const logger = { error() {}, warn() {}, info() {}, debug() {} };
 const CONTAINERS = { default: DefaultMessageListenerContainer, simple: SimpleMessageListenerContainer };
 
-/** The table of modes in docs/delivery-guarantees.md. */
+/** Tests each row of the table of acknowledgement modes in docs/delivery-guarantees.md. */
 export function describeModes(target: FaultTarget): void {
   describe('when the connection is lost under a listener', () => {
     test.each<[keyof typeof CONTAINERS, Partial<ListenerContainerOptions>, { back: number; sent: number }]>([
@@ -21,7 +21,7 @@ export function describeModes(target: FaultTarget): void {
       ['default', { sessionAcknowledgeMode: 'individual' }, { back: 1, sent: 1 }],
       ['default', { sessionTransacted: true }, { back: 1, sent: 0 }],
     ])('the %s container with %j leaves %j', async (kind, options, { back, sent }) => {
-      const scenario = new Scenario(target);
+      const scenario = new FaultScenario(target);
       const output = `${scenario.queue}.out`;
       await scenario.send([messageOf({ id: 1 })]);
       const proxy = await startProxy(scenario.broker.port);

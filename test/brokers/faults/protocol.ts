@@ -1,7 +1,7 @@
 export const STOP_TIMEOUT = 30_000;
 
 /** The payload of a test message. */
-export interface Work {
+export interface TestPayload {
   id: number;
   poison?: boolean;
   padding?: string;
@@ -18,8 +18,8 @@ export interface ConsumerSettings {
   measureMemory?: boolean;
 }
 
-/** One line of its output. */
-export interface Report {
+/** One line of the consumer program's output. */
+export interface ConsumerReport {
   began?: number;
   done?: number;
   state?: string;

@@ -12,7 +12,7 @@ import {
 import type { Broker } from '../harness/broker';
 import { startProxy, type TcpProxy } from '../harness/proxy';
 import { ConsumerProcess } from './consumer-process';
-import { type ConsumerSettings, STOP_TIMEOUT, type Work } from './protocol';
+import { type ConsumerSettings, STOP_TIMEOUT, type TestPayload } from './protocol';
 
 /** What the fault suite must know of a provider. */
 export interface FaultTarget {
@@ -27,10 +27,11 @@ export interface FaultTarget {
 }
 
 export const uniqueName = () => `faults.${randomBytes(3).toString('hex')}`;
-export const messageOf = (work: Work) => createMessage(JSON.stringify(work), { contentType: 'application/json' });
+export const messageOf = (work: TestPayload) =>
+  createMessage(JSON.stringify(work), { contentType: 'application/json' });
 
 /** One test's queue, the ids that the broker has accepted for it, and its consumer processes. */
-export class Scenario {
+export class FaultScenario {
   readonly queue = uniqueName();
   readonly broker: Broker;
   /** Further figures for the summary. */
@@ -109,7 +110,7 @@ export class Scenario {
     return sender;
   }
 
-  /** Lets go of the ids accepted so far, which went with their queue. */
+  /** Deletes the queue, and stops expecting the messages that were in it. */
   async deleteQueue(): Promise<void> {
     await this.target.deleteQueue(this.queue);
     this.#accepted.length = 0;
@@ -144,7 +145,7 @@ export class Scenario {
   async finish(...consumers: [ConsumerProcess, ...ConsumerProcess[]]): Promise<void> {
     for (const consumer of consumers) {
       await consumer.until(() => consumer.states.length > 0, 'the context to start');
-      consumer.hurry();
+      consumer.runAtFullSpeed();
     }
     // Each wait is for one step, so that a slow machine fails only if the work has stalled.
     for (let left; (left = this.lost.length) > 0;) {

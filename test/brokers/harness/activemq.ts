@@ -18,7 +18,7 @@ export async function startActiveMq(options: ActiveMqOptions = {}): Promise<Acti
 
 /** `port` speaks STOMP. */
 export class ActiveMqBroker extends Broker {
-  /** For Java clients. */
+  /** The port that Java clients connect to. */
   openWirePort = 0;
 
   constructor(

@@ -24,7 +24,7 @@ function newestInstallation(): string {
   return path.join(root, versions[0] ?? '*', 'bin');
 }
 
-/** PostgreSQL refuses to run as root. */
+/** The user to run the server as when the tests run as root, which PostgreSQL refuses. */
 function unprivilegedUser() {
   if (process.getuid?.() !== 0) return undefined;
   const id = (flag: string) => Number(execFileSync('id', [flag, 'nobody'], { encoding: 'utf8' }));
@@ -90,7 +90,7 @@ export class PostgresBroker extends Broker {
   }
 
   protected override askToStop(child: ChildProcess): void {
-    // SIGTERM would wait for every client to leave.
+    // SIGINT asks for a fast shutdown. On SIGTERM the server would wait for every client to leave.
     child.kill('SIGINT');
   }
 

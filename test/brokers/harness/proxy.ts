@@ -7,7 +7,7 @@ export async function startProxy(targetPort: number): Promise<TcpProxy> {
   return new TcpProxy(await freePort(), targetPort).listen();
 }
 
-interface Link {
+interface ProxiedConnection {
   readonly sockets: readonly Socket[];
   silent: boolean;
 }
@@ -17,7 +17,7 @@ export class TcpProxy {
   /** How many connections clients have made so far. */
   accepted = 0;
   bytesFromClients = 0;
-  readonly #links = new Set<Link>();
+  readonly #open = new Set<ProxiedConnection>();
   readonly #server = createServer({ noDelay: true, allowHalfOpen: true }, (client) => this.#accept(client));
   #mode: 'forward' | 'silent' | 'refuse' = 'forward';
 
@@ -28,7 +28,7 @@ export class TcpProxy {
 
   /** How many connections are being forwarded now. */
   get connections(): number {
-    return [...this.#links].filter((link) => !link.silent).length;
+    return [...this.#open].filter((connection) => !connection.silent).length;
   }
 
   async listen(): Promise<this> {
@@ -38,7 +38,7 @@ export class TcpProxy {
 
   /** Resets every open connection. New ones are treated as before. */
   cut(): void {
-    for (const link of this.#links) this.#drop(link);
+    for (const connection of this.#open) this.#drop(connection);
   }
 
   /** Resets every open connection, and each new one until `restore()`. */
@@ -53,7 +53,7 @@ export class TcpProxy {
    */
   silence(): void {
     this.#mode = 'silent';
-    for (const link of this.#links) link.silent = true;
+    for (const connection of this.#open) connection.silent = true;
   }
 
   /** Forwards new connections again. */
@@ -73,25 +73,25 @@ export class TcpProxy {
     const server = silent
       ? undefined
       : connect({ host: HOST, port: this.targetPort, noDelay: true, allowHalfOpen: true });
-    const link = { sockets: server ? [client, server] : [client], silent };
-    this.#links.add(link);
-    this.#forward(link, client, server);
-    if (server) this.#forward(link, server, client);
-    if (this.#mode === 'refuse') this.#drop(link);
+    const connection = { sockets: server ? [client, server] : [client], silent };
+    this.#open.add(connection);
+    this.#forward(connection, client, server);
+    if (server) this.#forward(connection, server, client);
+    if (this.#mode === 'refuse') this.#drop(connection);
   }
 
-  #forward(link: Link, from: Socket, to: Socket | undefined): void {
+  #forward(connection: ProxiedConnection, from: Socket, to: Socket | undefined): void {
     to?.on('drain', () => from.resume());
     from.unref();
-    from.on('data', (chunk) => link.silent || to!.write(chunk) || from.pause());
-    from.on('end', () => link.silent || to!.end());
-    from.on('error', () => link.silent || this.#drop(link));
-    from.on('close', () => link.sockets.every((socket) => socket.destroyed) && this.#links.delete(link));
+    from.on('data', (chunk) => connection.silent || to!.write(chunk) || from.pause());
+    from.on('end', () => connection.silent || to!.end());
+    from.on('error', () => connection.silent || this.#drop(connection));
+    from.on('close', () => connection.sockets.every((socket) => socket.destroyed) && this.#open.delete(connection));
   }
 
-  #drop(link: Link): void {
-    this.#links.delete(link);
-    for (const socket of link.sockets) {
+  #drop(connection: ProxiedConnection): void {
+    this.#open.delete(connection);
+    for (const socket of connection.sockets) {
       // Only an established connection that is still open for writing can be reset.
       if (socket.readyState === 'open') socket.resetAndDestroy();
       else socket.destroy();

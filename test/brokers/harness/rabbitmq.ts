@@ -12,7 +12,7 @@ export interface RabbitMqOptions extends BrokerOptions {
 }
 
 export async function startRabbitMq(options: RabbitMqOptions = {}): Promise<RabbitMqBroker> {
-  // Not the scripts on the PATH: Debian's switch to the system's rabbitmq user and its data.
+  // The scripts on the PATH are avoided, since Debian's versions switch to the system's rabbitmq user and its data.
   const scripts = process.env.HEDDLE_RABBITMQ_BIN ?? '/usr/lib/rabbitmq/bin';
   requireInstalled(path.join(scripts, 'rabbitmq-server'), 'rabbitmq-server');
   return new RabbitMqBroker(scripts, options).create(options);
@@ -35,7 +35,7 @@ export class RabbitMqBroker extends Broker {
 
   /**
    * RabbitMQ 3.10 writes its register of quorum queues only some seconds after a change, and a queue that is killed
-   * before then never comes back. No client can help that, so the tests' young queues are made like older ones.
+   * before then never comes back. No client can prevent that, so the register is flushed before the kill.
    */
   override async kill(): Promise<void> {
     if (this.running) await this.control('eval', 'ok = dets:sync(ra_directory_reverse).');

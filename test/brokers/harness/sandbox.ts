@@ -8,10 +8,10 @@ import { promisify } from 'node:util';
 import { until } from '../../support/until';
 
 /**
- * Each line on the janitor's input lists the process groups that are running. The input ends when this process
- * closes it or dies, however it dies; the janitor then ends those groups and deletes the folder.
+ * Cleans up even after a test process that was killed. Each line on the watchdog's input lists the process groups that
+ * are running. When the input ends, as it does if this process dies, it ends those groups and deletes the folder.
  */
-const JANITOR = `
+const WATCHDOG_SCRIPT = `
   while read -r line; do groups=$line; done
   for group in $groups; do kill -s "$2" -- "-$group"; done
   for attempt in 1 2 3 4 5; do [ -z "$groups" ] || sleep 1; rm -rf "$1" && break; done`;
@@ -28,7 +28,7 @@ export class Sandbox {
   readonly directory: string;
   readonly #user: SandboxOptions['user'];
   readonly #abortSignal: NodeJS.Signals;
-  readonly #janitor: ChildProcess;
+  readonly #watchdog: ChildProcess;
   readonly #running = new Set<ChildProcess>();
   #removal?: Promise<void>;
 
@@ -36,12 +36,12 @@ export class Sandbox {
     this.#user = user;
     this.#abortSignal = `SIG${abortSignal}`;
     this.directory = this.#own(mkdtempSync(path.join(tmpdir(), `heddle-${name}-`)));
-    this.#janitor = spawn('/bin/sh', ['-c', JANITOR, 'janitor', this.directory, abortSignal], {
+    this.#watchdog = spawn('/bin/sh', ['-c', WATCHDOG_SCRIPT, 'watchdog', this.directory, abortSignal], {
       detached: true,
       stdio: ['pipe', 'ignore', 'ignore'],
     });
-    this.#janitor.unref();
-    (this.#janitor.stdin as Socket).unref();
+    this.#watchdog.unref();
+    (this.#watchdog.stdin as Socket).unref();
   }
 
   path(name: string): string {
@@ -75,10 +75,10 @@ export class Sandbox {
     child.unref();
     child.on('exit', () => {
       this.#running.delete(child);
-      this.#tellJanitor();
+      this.#updateWatchdog();
     });
     this.#running.add(child);
-    this.#tellJanitor();
+    this.#updateWatchdog();
     return child;
   }
 
@@ -99,14 +99,14 @@ export class Sandbox {
   remove(): Promise<void> {
     return (this.#removal ??= (async () => {
       await Promise.all([...this.#running].map((child) => this.end(child, this.#abortSignal)));
-      this.#janitor.ref();
-      this.#janitor.stdin!.end();
-      await once(this.#janitor, 'exit');
+      this.#watchdog.ref();
+      this.#watchdog.stdin!.end();
+      await once(this.#watchdog, 'exit');
     })());
   }
 
-  #tellJanitor(): void {
-    this.#janitor.stdin!.write(`${[...this.#running].map((child) => child.pid).join(' ')}\n`);
+  #updateWatchdog(): void {
+    this.#watchdog.stdin!.write(`${[...this.#running].map((child) => child.pid).join(' ')}\n`);
   }
 
   #spawnOptions(env?: NodeJS.ProcessEnv) {
