@@ -34,6 +34,26 @@ module.exports = defineConfig(
     },
   },
   {
+    // A second copy of what @heddle/internal has would drift from the first.
+    files: ['packages/*/src/**/*.{ts,js}'],
+    // The three files use the timer limit's number for another purpose: it is also Spring's last phase and order.
+    ignores: ['packages/internal/**', '**/lifecycle/lifecycle.ts', '**/wiring/bean-node.ts', '**/advice-order.ts'],
+    rules: {
+      'no-restricted-syntax': [
+        'error',
+        {
+          selector: 'Literal[value=2147483647], BinaryExpression[operator="**"][left.value=2][right.value=31]',
+          message: "For a timer's limit, use MAX_TIMER_DELAY or startTimeLimit from @heddle/internal.",
+        },
+        {
+          selector:
+            ':matches(FunctionDeclaration, VariableDeclarator[init.type=/Function/])[id.name=/^(ignore|noop|sleep|settle[sd]Within)$/]',
+          message: 'Use ignore, sleep or settlesWithin from @heddle/internal.',
+        },
+      ],
+    },
+  },
+  {
     // Tests carry no type annotations.
     files: ['**/test/**/*.ts'],
     rules: {

@@ -1,8 +1,9 @@
+import { spawnSync } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
-import { PATIENCE, Project, repository } from '../package/project';
+import { TOOL_TIMEOUT, Project, repository } from '../package/project';
 
-jest.setTimeout(PATIENCE);
+jest.setTimeout(TOOL_TIMEOUT);
 let project: Project;
 beforeEach(() => (project = new Project()));
 afterEach(() => project.remove());
@@ -155,4 +156,21 @@ it('api pins the surface, with the types behind it, and refuses any and bare exp
     '+ const bare: 1;',
     '+     size: any;',
   ]);
+});
+
+it('eslint refuses a copy of the timer limit or of a waiting helper, outside the internal package', () => {
+  const copies = ['2 ** 31 - 1', '2_147_483_647', '0x7fffffff'].map((limit) => `setTimeout(ignore, ${limit});`);
+  const lines = [...copies, 'function ignore() {}', 'const settledWithin = () => {};', 'settledWithin(2 ** 20);'];
+  const refusedLines = (file: string) => {
+    const args = ['node_modules/eslint/bin/eslint.js', '--format', 'json', '--stdin', '--stdin-filename', file];
+    const { stdout } = spawnSync(process.execPath, args, {
+      cwd: repository,
+      input: lines.join('\n'),
+      encoding: 'utf8',
+    });
+    const [{ messages }] = JSON.parse(stdout);
+    return messages.map(({ line }: { line: number }) => line);
+  };
+  expect(refusedLines('packages/core/src/a.js')).toEqual([1, 2, 3, 4, 5]);
+  expect(refusedLines('packages/internal/src/a.js')).toEqual([]);
 });
