@@ -9,10 +9,12 @@ import { callHook, hookOption, hooksOf } from '../instances/hooks';
 import type { InstanceOwnership } from '../instances/ownership';
 import { withFields } from '../logging/log-fields';
 import type { Logger } from '../logging/logger';
+import { prototypeOf } from '../metadata/class-identity';
 import { Activity, type CallTracker } from '../support/activity';
 import { isObject, methodOf } from '../support/members';
 import type { Routine } from '../support/trampoline';
 import { type BeanNode, rankOf } from '../wiring/bean-node';
+import { constructedModel } from './constructed-model';
 import type { CreationRequest } from './creation-request';
 import { creationFailed, needsAsync, unusable } from './failures';
 import { productModel } from './product-model';
@@ -28,6 +30,8 @@ export class BeanInitializer {
   private postProcessors: readonly { readonly node: BeanNode; readonly processor: BeanPostProcessor }[] = [];
   /** Transients that inversify made and the context has set up, which an alias or a dynamic value may pass on. */
   readonly adopted = new WeakSet<object>();
+  /** The beans whose constructor has returned another object, which is worth one warning. */
+  private readonly warned = new Set<BeanNode>();
 
   constructor(
     private readonly calls: CallTracker<BeanNode>,
@@ -136,10 +140,23 @@ export class BeanInitializer {
       owner: owner?.node,
       fresh,
       destroyed: false,
-      model: !fresh ? EMPTY_MODEL : exactType ? model : productModel(node, target),
+      model: !fresh
+        ? EMPTY_MODEL
+        : exactType
+          ? this.instanceModel(node, target as object, args)
+          : productModel(node, target),
     };
     if (fresh) this.intercept(created, 'constructed');
     return created;
+  }
+
+  private instanceModel(node: BeanNode, instance: object, args: readonly unknown[]): ClassModel {
+    const { type, model } = node.definition;
+    if (Reflect.getPrototypeOf(instance) === prototypeOf(type!) || args.includes(instance)) return model;
+    const constructed = constructedModel(node, instance);
+    if (constructed.warning && !this.warned.has(node)) this.logger.warn(constructed.warning);
+    this.warned.add(node);
+    return constructed.model;
   }
 
   inject({ node, target, fresh }: BeanInstance, values: readonly unknown[], members = node.members): void {

@@ -1,6 +1,6 @@
 import type { BeanOptions } from '../beans/bean-options';
 import type { Class } from '../beans/keys';
-import { allMarks, type StoredMark } from '../metadata/marker';
+import { allMarks, ownMarks, type StoredMark } from '../metadata/marker';
 import {
   BEAN,
   COMPONENT,
@@ -55,9 +55,16 @@ function withoutOverridden(marks: StoredMark[]): StoredMark[] {
 
 /** The options that the decorators on a class itself, or on one of its methods, give. They are not inherited. */
 export function settingsOn(marks: readonly StoredMark[], owner: Class, member?: string | symbol): ComponentSettings[] {
+  if (member !== undefined) return settingsOf(marks.filter((mark) => mark.owner === owner && mark.member === member));
+  const isOwn = marks.every((mark) => mark.owner === owner);
+  return settingsOf(isOwn ? marks : ownMarks(owner), 'class');
+}
+
+/** The options among the marks on a class, or on a method. */
+export function settingsOf(marks: readonly StoredMark[], place: 'class' | 'member' = 'member'): ComponentSettings[] {
   const settings: ComponentSettings[] = [];
   for (const mark of marks) {
-    if (mark.owner !== owner || mark.member !== member || mark.site.index !== undefined) continue;
+    if (mark.site.index !== undefined || (place === 'class' && mark.kind !== 'class')) continue;
     if (mark.marker === QUALIFIER) settings.push({ qualifier: mark.value as string });
     else if (mark.marker === COMPONENT || mark.marker === BEAN || SETTINGS.has(mark.marker)) {
       settings.push(mark.value as BeanOptions);

@@ -1,8 +1,9 @@
 import { isAsyncFunction } from '@heddle/internal';
 import type { BeanDefinition, BeanOptions, Hook } from '../beans/bean-options';
-import { type BeanKey, type Class, lineageOf, nameOf, type Token, token } from '../beans/keys';
+import { type BeanKey, type Class, nameOf, type Token, token } from '../beans/keys';
+import { ancestryOf, writtenClassOf } from '../metadata/class-identity';
 import type { ComponentSettings } from '../metadata/markers';
-import { methodOf, readOnce, type UntypedMethod } from '../support/members';
+import { prototypeMethodOf, readOnce, type UntypedMethod } from '../support/members';
 import { type ClassModel, modelOf, settingsOn } from './class-model';
 import { constructorPoints, type InjectionPoint, parameterPoints } from './injection-points';
 import { faultInBeanOptions } from './option-checks';
@@ -63,8 +64,10 @@ export function define(given: BeanOptions, origin: string, extras: DefinitionExt
   const options = merge(settings);
 
   const provided = options.provides ?? NONE;
+  const ancestry = type ? ancestryOf(type) : NONE;
+  const written = ancestry.length > 1 && extras.settings === undefined ? writtenClassOf(type!) : type;
   const label =
-    extras.defaultName ?? (type && (readOnce(type, 'name') as string)) ?? (provided[0] && nameOf(provided[0]));
+    extras.defaultName ?? (written && (readOnce(written, 'name') as string)) ?? (provided[0] && nameOf(provided[0]));
   if (options.name === undefined && label === undefined) return 'a factory needs a name, a type or a token to provide';
   const further = extras.key === undefined ? provided : [...provided, extras.key];
   const { inject } = options;
@@ -77,8 +80,7 @@ export function define(given: BeanOptions, origin: string, extras: DefinitionExt
     name: options.name ?? defaultName(label!),
     named: options.name !== undefined,
     type,
-    keys:
-      type && further.length === 0 ? lineageOf(type) : [...new Set([...(type ? lineageOf(type) : NONE), ...further])],
+    keys: further.length === 0 ? ancestry : [...new Set([...ancestry, ...further])],
     defaultFor: extras.defaultFor,
     bound: extras.key !== undefined,
     provides: further.length === 0 ? NONE : further.map(asProvided),
@@ -140,6 +142,6 @@ export function declaresAny(type: Class | undefined, methods: readonly string[])
 /** True if creating the bean is sure to be async. A plain function that returns a promise shows only when it runs. */
 export function isDeclaredAsync({ factory, init, type, model }: MergedDefinition): boolean {
   const isAsync = (hook: Hook<never> | undefined): boolean =>
-    hook !== undefined && isAsyncFunction(typeof hook === 'function' ? hook : methodOf(type?.prototype, hook));
+    hook !== undefined && isAsyncFunction(typeof hook === 'function' ? hook : prototypeMethodOf(type?.prototype, hook));
   return isAsyncFunction(factory) || isAsync(init) || model.initMethods.some(isAsync);
 }

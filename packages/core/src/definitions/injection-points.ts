@@ -1,6 +1,7 @@
-import { type Class, lineageOf } from '../beans/keys';
-import { ownMarks, type StoredMark } from '../metadata/marker';
-import { AUTOWIRED, COMPONENT, type DeclaredDependency, QUALIFIER } from '../metadata/markers';
+import type { Class } from '../beans/keys';
+import { ancestryOf, prototypeOf, standsFor } from '../metadata/class-identity';
+import { declaredMarks, type StoredMark } from '../metadata/marker';
+import { AUTOWIRED, COMPONENT, type ComponentSettings, type DeclaredDependency, QUALIFIER } from '../metadata/markers';
 import { methodOf, readOnce } from '../support/members';
 
 /** A parameter or a member that takes a dependency. */
@@ -32,7 +33,7 @@ interface ParameterSignature {
 }
 
 const NONE: readonly never[] = [];
-/** Nearly every bean would have its own copy of these few texts. */
+/** Caches texts such as `constructor parameter 1`, of which nearly every bean would otherwise have a copy. */
 const COMMON_SITES: Record<'constructor' | 'factory', string[]> = { constructor: [], factory: [] };
 
 function parameterSite(label: string, index: number): string {
@@ -72,23 +73,46 @@ export function parameterPoints({
  * instead if that has parameters of which nothing is known.
  */
 export function constructorPoints(type: Class, inject: readonly unknown[] | undefined): InjectionPoint[] | Class {
-  for (const owner of lineageOf(type)) {
-    const own = ownMarks(owner);
+  const ancestry = ancestryOf(type);
+  let list = inject;
+  let isWritten = true;
+  for (const [index, owner] of ancestry.entries()) {
+    const own = declaredMarks(owner);
+    list ??= (own.findLast(listsArguments)?.value as ComponentSettings | undefined)?.inject;
+    if (handsArgumentsTo(owner, ancestry[index + 1])) continue;
     const marks = own.some(isOnParameter) ? own.filter(isOnParameter) : NONE;
     const emitted = Reflect.getOwnMetadata('design:paramtypes', owner) as unknown[] | undefined;
-    const list = inject ?? COMPONENT.own(owner).findLast(({ value }) => value.inject)?.value.inject;
     const required = readOnce(owner, 'length') as number;
     if (list || marks.length > 0 || required > 0 || decidesParameters(owner, emitted)) {
-      if (owner === type || emitted !== undefined || own.length > 0)
+      if (isWritten || emitted !== undefined || own.length > 0)
         return parameterPoints({ label: 'constructor', inject: list, emitted, required, marks });
       // EventEmitter, Error and the streams are no `class`, and need none of their arguments.
       return required > 0 && /^class\b/.test(Function.prototype.toString.call(owner)) ? owner : [];
     }
+    isWritten = false;
   }
   return [];
 }
 
-/** What a mixin has, and what compilers write for a subclass that has fields to set but no constructor. */
+function listsArguments({ marker, value }: StoredMark): boolean {
+  return marker === COMPONENT && (value as ComponentSettings).inject !== undefined;
+}
+
+const TAKES_ANY_ARGUMENTS = /\bconstructor\s*\(\s*\.\.\.|\barguments\b/;
+
+/** Whether `type` is what a decorator put in the place of `next`, and leaves the parameters to that class. */
+function handsArgumentsTo(type: Class, next: Class | undefined): boolean {
+  if (!standsFor(type, next)) return false;
+  return prototypeOf(type) === prototypeOf(next!) || !fixesArguments(type);
+}
+
+/** Whether a subclass has a constructor that takes only the parameters that it names. */
+export function fixesArguments(type: Class): boolean {
+  const source = Function.prototype.toString.call(type);
+  return OWN_CONSTRUCTOR.test(source) && !TAKES_ANY_ARGUMENTS.test(source);
+}
+
+/** A constructor that passes all its arguments on, as in a mixin, or as compilers write one to set a subclass's fields. */
 const FORWARDING =
   /\bsuper\(\s*\.\.\.arguments\s*\)|\bconstructor\s*\(\s*\.\.\.([\w$]+)\s*\)[^]*?\bsuper\(\s*\.\.\.\1\s*\)/;
 

@@ -1,6 +1,8 @@
 import 'reflect-metadata';
 import { HeddleError } from '@heddle/internal';
-import { methodOf } from '../support/members';
+import type { Class } from '../beans/keys';
+import { findDescriptor, methodOf, prototypeMethodOf, type UntypedMethod } from '../support/members';
+import { prototypeOf } from './class-identity';
 
 // Compilers give standard decorators a metadata object only if this symbol exists; esbuild falls back to the same key.
 (Symbol as { metadata?: symbol }).metadata ??= Symbol.for('Symbol.metadata');
@@ -10,12 +12,16 @@ export type SiteKind = 'class' | 'method' | 'field' | 'setter' | 'getter' | 'par
 
 /** Where a decorator stands, in one shape for legacy and standard decorators. */
 export interface DecoratorSite {
-  /** The object that the class's marks are stored under. */
+  /** What the class's marks are stored under: its prototype, or its metadata object under standard decorators. */
   readonly holder: object;
+  /** The class. Standard decorators never see the class of a member. */
+  readonly owner?: Class;
   readonly kind: SiteKind;
   readonly member: string | symbol | undefined;
   readonly static: boolean;
   readonly private: boolean;
+  /** For a method: the function that the decorator found, which another decorator may replace. */
+  readonly method?: UntypedMethod | undefined;
   /** The position of a parameter. */
   readonly index?: number;
   /** Writes the member, even a `#private` one. Standard decorators only. */
@@ -24,11 +30,11 @@ export interface DecoratorSite {
 
 export function siteOf(target: unknown, context: unknown, descriptorOrIndex: unknown): DecoratorSite {
   return typeof context === 'object' && context !== null
-    ? standardSite(context as DecoratorContext)
+    ? standardSite(target, context as DecoratorContext)
     : legacySite(target, context as string | symbol | undefined, descriptorOrIndex);
 }
 
-function standardSite(context: DecoratorContext): DecoratorSite {
+function standardSite(target: unknown, context: DecoratorContext): DecoratorSite {
   const holder = context.metadata;
   if (!holder) {
     throw new HeddleError(
@@ -39,7 +45,8 @@ function standardSite(context: DecoratorContext): DecoratorSite {
   if (context.kind === 'class') return { holder, kind: 'class', member: undefined, static: false, private: false };
   const { set } = context.access as Pick<DecoratorSite, 'set'>;
   const kind = context.kind === 'accessor' ? 'field' : context.kind;
-  return { holder, kind, member: context.name, static: context.static, private: context.private, set };
+  const method = kind === 'method' ? (target as UntypedMethod) : undefined;
+  return { holder, kind, method, member: context.name, static: context.static, private: context.private, set };
 }
 
 function legacySite(target: unknown, member: string | symbol | undefined, descriptorOrIndex: unknown): DecoratorSite {
@@ -50,22 +57,16 @@ function legacySite(target: unknown, member: string | symbol | undefined, descri
     );
   }
   const onClass = typeof target === 'function';
-  const holder = onClass ? target : target.constructor;
-  const isStatic = onClass && member !== undefined;
-  if (typeof descriptorOrIndex === 'number') {
-    const kind = member === undefined ? 'parameter' : 'method parameter';
-    return { holder, kind, member, static: isStatic, private: false, index: descriptorOrIndex };
-  }
-  const kind =
-    member === undefined
-      ? 'class'
-      : kindOf((descriptorOrIndex as PropertyDescriptor | undefined) ?? findDescriptor(target, member));
-  return { holder, kind, member, static: isStatic, private: false };
-}
-
-function findDescriptor(target: object | null, member: string | symbol): PropertyDescriptor | undefined {
-  if (target === null) return undefined;
-  return Object.getOwnPropertyDescriptor(target, member) ?? findDescriptor(Reflect.getPrototypeOf(target), member);
+  const owner = (onClass ? target : target.constructor) as Class;
+  const place = { holder: prototypeOf(owner), owner, member, static: onClass && member !== undefined, private: false };
+  if (typeof descriptorOrIndex === 'number')
+    return { ...place, kind: member === undefined ? 'parameter' : 'method parameter', index: descriptorOrIndex };
+  if (member === undefined) return { ...place, kind: 'class' };
+  // A binding decorator hands on an accessor, but the prototype keeps the method until all decorators have run.
+  const method = prototypeMethodOf(target, member);
+  const isMethod = method !== undefined && Object.hasOwn(target, member);
+  const descriptor = (descriptorOrIndex as PropertyDescriptor | undefined) ?? findDescriptor(target, member);
+  return { ...place, kind: isMethod ? 'method' : kindOf(descriptor), method };
 }
 
 function kindOf(descriptor: PropertyDescriptor | undefined): SiteKind {

@@ -1,6 +1,8 @@
 import { HeddleError } from '@heddle/internal';
-import { type Class, lineageOf } from '../beans/keys';
+import type { Class } from '../beans/keys';
 import type { ContextExtension } from '../extension/extension';
+import { readOnce } from '../support/members';
+import { ancestryOf, prototypeOf, rememberClass, replacedClassOf } from './class-identity';
 import { type DecoratorSite, type SiteKind, siteOf } from './decorator-site';
 
 /** Works as a legacy decorator, as a standard one, and called by hand: `decorator(Class.prototype, 'method')`. */
@@ -21,7 +23,10 @@ export interface Marker<T> {
   readonly name: string;
   /** A decorator that records `value`. It throws `INVALID_DECORATOR` on a place that the marker does not allow. */
   decorator(value: T): Decorator;
-  /** The marks that `type` itself declares, in the order applied. */
+  /**
+   * The marks that `type` itself declares, in the order applied. Where another decorator has replaced a class with
+   * `type`, the marks on that class count too; those on its members may be inherited, so read them with `all`.
+   */
   own(type: Class): readonly Mark<T>[];
   /** The marks of `type` and its superclasses, base class first. */
   all(type: Class): readonly Mark<T>[];
@@ -47,8 +52,9 @@ export interface StoredMark<T = unknown> extends Mark<T> {
 type RecordedMark = Omit<StoredMark, 'owner'> & { owner: Class | undefined };
 
 const NONE: readonly never[] = [];
-/** Keyed by the class, or by its metadata object under standard decorators, which never see the class of a member. */
 const marksByHolder = new WeakMap<object, RecordedMark[]>();
+/** Standard decorators leave their metadata on a wrapper function, which its instances do not lead back to. */
+const wrapperMetadata = new WeakMap<object, object>();
 
 /** Creates a marker: the building block of a decorator of your own. */
 export function createMarker<T = void>(name: string, options: MarkerOptions): Marker<T> {
@@ -66,8 +72,9 @@ export function createMarker<T = void>(name: string, options: MarkerOptions): Ma
         site,
         kind: site.kind,
         member: site.member,
-        owner: undefined,
+        owner: site.owner,
       };
+      if (site.owner) rememberClass(site.owner, site.method);
       const marks = marksByHolder.get(site.holder);
       if (marks) marks.push(mark);
       else marksByHolder.set(site.holder, [mark]);
@@ -78,21 +85,35 @@ export function createMarker<T = void>(name: string, options: MarkerOptions): Ma
   return marker;
 }
 
-/** The marks that a class itself declares. */
-export function ownMarks(type: Class): readonly StoredMark[] {
+/** The marks that are stored for a class, which it shares with a Proxy of it and a wrapper that took its prototype. */
+export function declaredMarks(type: Class): readonly StoredMark[] {
+  const prototype = prototypeOf(type);
+  const standard = standardMarks(type, prototype);
+  const legacy = marksByHolder.get(prototype);
+  return (standard && legacy ? [...standard, ...legacy] : (standard ?? legacy ?? NONE)) as StoredMark[];
+}
+
+function standardMarks(type: Class, prototype: object): RecordedMark[] | undefined {
   const metadata = Object.hasOwn(type, Symbol.metadata) ? type[Symbol.metadata] : undefined;
-  const standard = metadata ? marksByHolder.get(metadata) : undefined;
-  const legacy = marksByHolder.get(type);
-  const marks = standard && legacy ? [...standard, ...legacy] : (standard ?? legacy);
-  if (!marks) return NONE;
+  const marks = marksByHolder.get((metadata ?? wrapperMetadata.get(prototype))!);
+  if (!metadata || !marks) return marks;
+  if (readOnce(prototype, 'constructor') !== type) wrapperMetadata.set(prototype, metadata);
   for (const mark of marks) mark.owner = type;
-  return marks as StoredMark[];
+  return marks;
+}
+
+/** The marks that a class itself declares, after those on the class that it replaces. */
+export function ownMarks(type: Class): readonly StoredMark[] {
+  const declared = declaredMarks(type);
+  const replaced = replacedClassOf(type);
+  if (!replaced) return declared;
+  return [...new Set([...ownMarks(replaced).filter(({ kind }) => kind === 'class'), ...declared])];
 }
 
 /** Every mark of a class and its superclasses, base class first. */
 export function allMarks(type: Class): readonly StoredMark[] {
-  if (Object.getPrototypeOf(type) === Function.prototype) return ownMarks(type);
-  return lineageOf(type).reverse().flatMap(ownMarks);
+  const ancestry = ancestryOf(type);
+  return ancestry.length === 1 ? declaredMarks(type) : [...new Set(ancestry.reverse().flatMap(declaredMarks))];
 }
 
 function checkSite(name: string, site: DecoratorSite, { on, hint }: MarkerOptions): void {

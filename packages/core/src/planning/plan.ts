@@ -6,7 +6,6 @@ import type { ContextExtension, LifecycleHooks } from '../extension/extension';
 import { ModuleBeans } from '../inversify/module-beans';
 import type { InversifyModule } from '../inversify/recorder';
 import type { Logger } from '../logging/logger';
-import { isComponent } from '../metadata/markers';
 import { scan, type ScanOptions } from '../scanning/scan';
 import { redirectCalls } from '../wiring/bean-methods';
 import { BeanCollector } from '../wiring/collector';
@@ -14,6 +13,7 @@ import { type BeanGraph, buildGraph } from '../wiring/graph';
 import type { InstanceAccess } from '../wiring/instance-access';
 import { ProblemCollector } from '../wiring/problems';
 import { NodeRegistry } from '../wiring/registry';
+import { isScannedComponent } from '../wiring/replaced-classes';
 import { type BuiltInDependencies, DependencyResolver } from '../wiring/resolver';
 import { DefineStage } from './define-stage';
 import { type DeclaredEventListener, declaredListeners } from './event-listeners';
@@ -86,7 +86,7 @@ export async function plan(options: ApplicationOptions, environment: PlanningEnv
   const hooks = runPlanStage(collector.extensions, { registry, problems, resolver, instances, logger });
   for (const { mark, host, product } of collector.beanMethods) {
     if (product.isPrototype || host.definition.double) continue;
-    host.interceptors = [...host.interceptors, { interceptor: redirectCalls(mark, product, instances) }];
+    host.interceptors = [...host.interceptors, { interceptor: redirectCalls(mark, product, instances, logger) }];
   }
 
   const rules = { roots: options.roots, scopes: environment.scopes, hasParent: parent !== undefined };
@@ -104,6 +104,11 @@ async function collect(
   problems: ProblemCollector,
 ): Promise<void> {
   for (const extension of options.extensions ?? []) collector.extensions.add(extension);
+  collector.expect([
+    ...(options.components ?? []),
+    ...[...(options.beans ?? []), ...registered].map((bean) => bean?.type),
+  ]);
+  const isComponent = (value: unknown): value is Class => isScannedComponent(value, problems);
   options.components?.forEach((type, index) => collector.addComponent(type, `components[${index}]`));
   for (const where of [options.scan ?? []].flat()) {
     for (const type of await scan(where, isComponent, (problem) => problems.add(problem)))

@@ -9,6 +9,18 @@ export function readOnce(target: object, name: string): unknown {
   return Reflect.get(target, name);
 }
 
+/** The descriptor of an own or inherited property. */
+export function findDescriptor(target: object | null, name: string | symbol): PropertyDescriptor | undefined {
+  if (target === null) return undefined;
+  return Object.getOwnPropertyDescriptor(target, name) ?? findDescriptor(Reflect.getPrototypeOf(target), name);
+}
+
+/** `methodOf` for a prototype. It calls no getter, since one that binds a method would bind it to the prototype. */
+export function prototypeMethodOf(prototype: unknown, name: string | symbol): UntypedMethod | undefined {
+  const member: unknown = isObject(prototype) ? findDescriptor(prototype, name)?.value : undefined;
+  return typeof member === 'function' ? (member as UntypedMethod) : undefined;
+}
+
 /** The method of that name, if `target` has one. A getter counts only if it gives a function. */
 export function methodOf(target: unknown, name: string | symbol): UntypedMethod | undefined {
   // `in` would fill an inline cache for each class that passes by, at many times the cost.

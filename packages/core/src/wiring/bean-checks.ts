@@ -2,7 +2,7 @@ import { types } from 'node:util';
 import { nearMatches } from '@heddle/internal';
 import type { StoredMark } from '../metadata/marker';
 import { AUTOWIRED, BEAN, EVENT_LISTENER, POST_CONSTRUCT, PRE_DESTROY, QUALIFIER, SETTINGS } from '../metadata/markers';
-import { methodOf } from '../support/members';
+import { prototypeMethodOf } from '../support/members';
 import { type BeanNode, edgesOf } from './bean-node';
 import type { ProblemCollector } from './problems';
 
@@ -66,7 +66,7 @@ export function checkMarks(node: BeanNode, problems: ProblemCollector): void {
 function faultOf({ marker, owner, member, kind }: StoredMark, marks: readonly StoredMark[]): string | undefined {
   const beside = (wanted: unknown): boolean =>
     marks.some((other) => other.marker === wanted && other.owner === owner && other.member === member);
-  const method = kind === 'method' ? methodOf(owner.prototype, member!) : undefined;
+  const method = kind === 'method' ? prototypeMethodOf(owner.prototype, member!) : undefined;
   if (CALLED_FOR_EFFECT.includes(marker) && types.isGeneratorFunction(method)) {
     return 'has no effect: calling a generator does not run its body';
   }

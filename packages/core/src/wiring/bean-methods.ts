@@ -5,8 +5,9 @@ import { settingsOn } from '../definitions/class-model';
 import type { DefinitionExtras } from '../definitions/definition';
 import { emittedTypes, type InjectionPoint, parameterPoints } from '../definitions/injection-points';
 import type { InstanceInterceptor } from '../extension/extension';
+import type { Logger } from '../logging/logger';
 import type { StoredMark } from '../metadata/marker';
-import { methodOf, type UntypedMethod } from '../support/members';
+import { methodOf, prototypeMethodOf, type UntypedMethod } from '../support/members';
 import type { BeanNode } from './bean-node';
 import type { InstanceAccess } from './instance-access';
 
@@ -23,7 +24,7 @@ export function beanMethodOptions(
   const { owner } = mark;
   const member = mark.member!;
   const declared = mark.value as BeanOptions | undefined;
-  const method = methodOf(owner.prototype, member)!;
+  const method = declaredMethodOf(mark);
   const returned = emittedTypes(owner, member, 'design:returntype')?.[0] as Class | undefined;
   const name = typeof member === 'symbol' ? member.description : member;
 
@@ -53,7 +54,7 @@ export function beanMethodOptions(
           label: '@Bean method',
           inject,
           emitted: emittedTypes(owner, member, 'design:paramtypes'),
-          required: method.length,
+          required: method?.length ?? 0,
           marks: marks.filter(
             (other) => other.owner === owner && other.member === member && other.kind === 'method parameter',
           ),
@@ -63,14 +64,21 @@ export function beanMethodOptions(
   ];
 }
 
+/** The method on the prototype or, where a decorator has made it an accessor, the method as it was written. */
+function declaredMethodOf({ owner, member, site }: StoredMark): UntypedMethod | undefined {
+  return prototypeMethodOf(owner.prototype, member!) ?? site.method;
+}
+
 /** Makes `this.pool()` inside a configuration give the context's bean, where it would make a second, unmanaged one. */
 export function redirectCalls(
-  { owner, member }: StoredMark,
+  mark: StoredMark,
   product: BeanNode,
   instances: InstanceAccess,
+  logger: Logger,
 ): InstanceInterceptor {
+  const { owner, member, site } = mark;
   const isAsync =
-    isAsyncFunction(methodOf(owner.prototype, member!)) ||
+    [declaredMethodOf(mark), site.method].some(isAsyncFunction) ||
     emittedTypes(owner, member!, 'design:returntype')?.[0] === Promise;
   return {
     constructed: (host) => {
@@ -81,7 +89,11 @@ export function redirectCalls(
         return isAsync ? instances.getAsync(product) : instances.get(product);
       };
       realMethods.set(redirected, real);
-      Reflect.defineProperty(host as object, member!, { value: redirected, configurable: true, writable: true });
+      if (Reflect.defineProperty(host as object, member!, { value: redirected, configurable: true, writable: true }))
+        return;
+      logger.warn(
+        `The @Bean method ${owner.name}.${String(member)} cannot be replaced on its instance, which is frozen or has it bound for good. Calling it makes a second object that the context does not manage, so inject ${product.name} instead.`,
+      );
     },
   };
 }

@@ -2,9 +2,11 @@ import { messageOf } from '@heddle/internal';
 import type { BeanOptions, ConditionContext } from '../beans/bean-options';
 import { unforward } from '../beans/dependency';
 import { type Class, isClass } from '../beans/keys';
+import { settingsOf } from '../definitions/class-model';
 import { define, type DefinitionExtras, type MergedDefinition } from '../definitions/definition';
 import type { ContextExtension } from '../extension/extension';
-import type { StoredMark } from '../metadata/marker';
+import { replacedClassOf, superclassOf } from '../metadata/class-identity';
+import { declaredMarks, type StoredMark } from '../metadata/marker';
 import { beanMethodOptions } from './bean-methods';
 import type { BeanNode } from './bean-node';
 import { reasonToLeaveOut } from './conditions';
@@ -30,6 +32,7 @@ export class BeanCollector {
   /** The `@Bean` methods being read. One that returns its own class would otherwise bring itself for ever. */
   private readonly expanding = new Set<StoredMark>();
 
+  private listed: readonly unknown[] = [];
   /** Set while an extension registers beans. */
   private contribution: Contribution | undefined;
 
@@ -40,6 +43,11 @@ export class BeanCollector {
     /** Takes over a class that inversify's decorators describe. */
     private readonly adopt: (type: Class, place: string) => boolean,
   ) {}
+
+  /** Announces the classes that the application lists, before any of them is added. */
+  expect(types: readonly unknown[]): void {
+    this.listed = types;
+  }
 
   /** Adds a class once, however often it is listed, imported or scanned. */
   addComponent(entry: unknown, place: string): void {
@@ -127,7 +135,7 @@ export class BeanCollector {
     origin: string,
     extras?: DefinitionExtras,
   ): BeanNode | undefined {
-    const definition = define(options, origin, extras);
+    const definition = define(options, origin, extras ?? this.mixinExtras(options));
     if (typeof definition === 'string') {
       const subject = (options as BeanOptions | undefined)?.name ?? (options as BeanOptions | undefined)?.type?.name;
       const headline = `${typeof subject === 'string' ? `${subject} from ` : ''}${origin} cannot be used: ${definition}.`;
@@ -139,6 +147,14 @@ export class BeanCollector {
     else if (definition.fallback && this.waitingFallbacks) this.waitingFallbacks.push([definition, callbacks]);
     else return this.register(definition, callbacks);
     return undefined;
+  }
+
+  /** An anonymous subclass that is listed beside its base class is a mixin: a decorator would have hidden that class. */
+  private mixinExtras(options: BeanOptions | undefined): DefinitionExtras | undefined {
+    const type = options?.factory ? undefined : options?.type;
+    const base = isClass(type) && superclassOf(type!) ? replacedClassOf(type!) : undefined;
+    if (!base || !(this.classes.has(base) || this.listed.includes(base))) return undefined;
+    return { settings: settingsOf(declaredMarks(type!), 'class') };
   }
 
   private register(definition: MergedDefinition, { onAdded, onYield }: RegistrationCallbacks): BeanNode {

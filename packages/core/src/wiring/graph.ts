@@ -7,6 +7,7 @@ import { type BeanNode, byOrder, edgesOf } from './bean-node';
 import { dropCyclicLinks, resolveCycles } from './cycles';
 import { computeNeeds, orderAndLink } from './ordering';
 import type { ProblemCollector } from './problems';
+import { checkReplacedClass } from './replaced-classes';
 import type { DependencyResolver } from './resolver';
 
 /** The beans that take part, and the order in which they are made. */
@@ -59,6 +60,7 @@ export function buildGraph(
     if (mayCapture) checkScope(node, scopes, problems);
     checkBase(node, problems);
     checkMarks(node, problems);
+    checkReplacedClass(node, problems);
   }
   return { nodes, postProcessors, eager };
 }
