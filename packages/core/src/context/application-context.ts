@@ -67,7 +67,7 @@ export class ApplicationContext {
 
   /**
    * Creates and refreshes a context that closes on SIGTERM and SIGINT, after which the process exits with 0, or with 1
-   * if a hook failed. A second signal exits at once. After a signal during start-up the promise never settles.
+   * if a hook failed. A second signal, over half a second later, exits at once. After a signal during start-up the promise never settles.
    */
   static async run(options?: ContextOptions): Promise<ApplicationContext> {
     const context = new this(options);

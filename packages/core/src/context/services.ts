@@ -42,6 +42,7 @@ export function createServices(settings: ContextSettings, parent: ContextService
   const lifecycle = new LifecycleProcessor({
     singletons: beanFactory.singletons,
     order,
+    events,
     runningHooks: new RunningHooks(calls, events),
     stopTimeout,
     logger,

@@ -82,7 +82,7 @@ export class BeanFactory implements InstanceAccess, CreationHost {
   }
 
   /** Creates singletons one after the other. It gives a promise only if it has to wait. */
-  createAll(nodes: readonly BeanNode[], within: Pick<CreationRequest, 'activity' | 'check'>): unknown {
+  createAll(nodes: readonly BeanNode[], within: Pick<CreationRequest, 'activity' | 'check' | 'detachedFor'>): unknown {
     const { scheduler, singletons } = this;
     return this.drive(function* (request) {
       for (const node of nodes) if (!singletons.ready(node)) yield scheduler.obtain(node, request);
@@ -169,7 +169,7 @@ export class BeanFactory implements InstanceAccess, CreationHost {
 
   private drive(
     routine: (request: CreationRequest) => Routine,
-    within?: Pick<CreationRequest, 'activity' | 'check'>,
+    within?: Pick<CreationRequest, 'activity' | 'check' | 'detachedFor'>,
   ): unknown {
     const { calls } = this.services;
     const trampoline = new Trampoline(routine({ sync: false, activity: calls.current(), ...within }));

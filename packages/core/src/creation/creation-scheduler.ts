@@ -1,9 +1,10 @@
+import { detached } from '@heddle/internal';
 import type { Provider } from '../beans/dependency';
 import { isDeclaredAsync } from '../definitions/definition';
 import { contextClosed } from '../errors/context-closed';
 import { type BeanInstance, type BeanStore, PendingCreation } from '../instances/bean-store';
 import { isObject } from '../support/members';
-import type { Routine } from '../support/trampoline';
+import { type Routine, Trampoline } from '../support/trampoline';
 import { type BeanNode, forEachBean, type Injection, type ResolvedPoint } from '../wiring/bean-node';
 import type { BeanInitializer } from './bean-initializer';
 import type { CreationRequest } from './creation-request';
@@ -48,7 +49,9 @@ export class CreationScheduler {
       request.activity?.waitFor(claim);
       yield claim.settled();
     }
-    if (!store.ready(node)) yield* this.claim(node, request, store);
+    if (store.ready(node)) return store.ready(node)!.bean;
+    const creation = this.createShared(node, request, store);
+    yield* node.isSingleton && request.detachedFor !== node.contextId ? this.runDetached(creation, request) : creation;
     return store.ready(node)!.bean;
   }
 
@@ -72,7 +75,23 @@ export class CreationScheduler {
       .bean;
   }
 
-  private *claim(node: BeanNode, request: CreationRequest, store: BeanStore): Routine<void> {
+  /**
+   * A singleton outlives the code that first asks for it. Its timers and sockets would keep that code's transaction,
+   * scope and other async context, so it is created, with all that it needs, outside them.
+   */
+  private *runDetached(creation: Routine<void>, request: CreationRequest): Routine<void> {
+    const { detachedFor } = request;
+    request.detachedFor = this.host.contextId;
+    try {
+      const rest = detached(() => new Trampoline(creation).run());
+      if (rest) yield rest;
+    } finally {
+      request.detachedFor = detachedFor;
+    }
+  }
+
+  /** Creates a singleton or a scoped bean, and has other requests for it wait meanwhile. */
+  private *createShared(node: BeanNode, request: CreationRequest, store: BeanStore): Routine<void> {
     if (store.closed) throw contextClosed(`create ${node.name}`);
     const claimed = node.isSingleton && node.cycle ? node.cycle.filter((member) => member.isSingleton) : [node];
     const { activity, cycle } = request;

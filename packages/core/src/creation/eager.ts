@@ -20,7 +20,8 @@ export async function createEagerBeans(
     signal.throwIfAborted();
     if (errors.length > 0) throw errors[0];
   };
-  const within = { activity: operation, check };
+  // The beans of a refresh belong to whoever refreshes, so they may keep its async context.
+  const within = { activity: operation, check, detachedFor: beanFactory.contextId };
   await beanFactory.createAll(graph.postProcessors, within);
   if (!concurrent) return void (await beanFactory.createAll(graph.eager, within));
 

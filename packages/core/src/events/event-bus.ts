@@ -20,6 +20,8 @@ export class EventBus {
   /** Events wait here while beans are being created, as their listeners may not exist yet. */
   private held: object[] | undefined = [];
   private timed = false;
+  /** The listeners that an operation, such as a refresh, is waiting for. */
+  private readonly awaited = new Set<{ readonly listener: EventSubscription; readonly event: object }>();
 
   constructor(
     private readonly calls: CallTracker<unknown>,
@@ -41,15 +43,25 @@ export class EventBus {
   async publish(event: object, operation?: Activity, delivery = new EventDelivery(event)): Promise<void> {
     if (this.held) return void this.held.push(event);
     for (const listener of this.listenersFor(event)) {
+      const call = { listener, event };
+      if (operation) this.awaited.add(call);
       try {
         await this.call(listener, delivery, operation);
       } catch (cause) {
         const who = listener.bean === undefined ? 'A subscriber' : `The listener in ${listener.bean}`;
         const message = `${who} failed on ${event.constructor.name}: ${messageOf(cause)}`;
         throw new HeddleError('EVENT_LISTENER_FAILED', message, { cause });
+      } finally {
+        if (operation) this.awaited.delete(call);
       }
     }
     if (!(event instanceof ContextEvent)) await this.parent?.publish(event, operation, delivery);
+  }
+
+  /** Names the listeners that an operation is waiting for, here and in a parent. */
+  unfinishedListeners(): string[] {
+    const own = [...this.awaited].map(({ listener, event }) => describeCall(listener, event));
+    return [...own, ...(this.parent?.unfinishedListeners() ?? [])];
   }
 
   /** Reaches every listener, whatever the others do. `wait` bounds the time that each may take. */
@@ -64,8 +76,7 @@ export class EventBus {
       const bean = listener.bean ?? 'a subscriber';
       try {
         const result = this.call(listener, delivery, operation);
-        if (isThenable(result))
-          await wait(Promise.resolve(result), `${bean} (listening for ${event.constructor.name})`);
+        if (isThenable(result)) await wait(Promise.resolve(result), describeCall(listener, event));
       } catch (error) {
         failures.push({ bean, step: 'event', error });
       }
@@ -120,4 +131,8 @@ export class EventBus {
       ? this.calls.call(new Activity(operation), () => listener.call(delivery))
       : listener.call(delivery);
   }
+}
+
+function describeCall({ bean = 'a subscriber' }: EventSubscription, event: object): string {
+  return `${bean} (listening for ${event.constructor.name})`;
 }

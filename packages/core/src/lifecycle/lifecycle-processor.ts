@@ -1,6 +1,7 @@
 import { Cancellation, HeddleError } from '@heddle/internal';
 import { contextClosed } from '../errors/context-closed';
 import type { ShutdownFailure } from '../errors/shutdown-error';
+import type { EventBus } from '../events/event-bus';
 import type { LifecycleHooks } from '../extension/extension';
 import type { BeanStore } from '../instances/bean-store';
 import type { DependencyOrder } from '../instances/dependency-order';
@@ -8,6 +9,7 @@ import type { Logger } from '../logging/logger';
 import { Activity } from '../support/activity';
 import { finishesBefore, type StopTimeout } from '../support/stop-timeout';
 import type { BeanNode } from '../wiring/bean-node';
+import { onEmptyEventLoop } from './empty-event-loop';
 import { type LifecycleBean, lifecycleBeansAmong, neverStartedWarnings } from './lifecycle-beans';
 import type { RunningHooks } from './running-hooks';
 import { BeanStarter } from './starter';
@@ -16,6 +18,7 @@ import { BeanStopper } from './stopper';
 export interface LifecycleProcessorOptions {
   readonly singletons: BeanStore;
   readonly order: DependencyOrder;
+  readonly events: EventBus;
   readonly runningHooks: RunningHooks;
   readonly stopTimeout: StopTimeout;
   readonly logger: Logger;
@@ -49,7 +52,7 @@ export class LifecycleProcessor {
 
   constructor(private readonly options: LifecycleProcessorOptions) {}
 
-  /** Runs `work` under the start time-out. When that passes, it rejects at once and leaves the work behind. */
+  /** Runs `work` under the start time-out. When that passes or the work stalls, it rejects and leaves the work behind. */
   async attempt(operation: Activity, work: (attempt: StartAttempt) => Promise<void>): Promise<void> {
     if (this.interrupted) throw contextClosed('start');
     const { startTimeout } = this.options;
@@ -64,6 +67,7 @@ export class LifecycleProcessor {
           `Start-up took over ${startTimeout} ms. Not finished: ${this.abandon(signal)}`,
         ),
     );
+    const stopWatching = onEmptyEventLoop(() => wait.cancel(this.stalled(signal)));
     const control = { abort, wait };
     this.attempts.add(control);
     try {
@@ -72,6 +76,7 @@ export class LifecycleProcessor {
     } finally {
       this.attempts.delete(control);
       wait.clearTimeLimits();
+      stopWatching();
     }
   }
 
@@ -183,7 +188,18 @@ export class LifecycleProcessor {
     );
   }
 
-  /** Names what a start is still waiting for: start hooks, and creations that wait for no other. */
+  /** Node would now exit with 0. The exit code and the log line hold even if the caller swallows the rejection. */
+  private stalled(signal: AbortSignal): HeddleError {
+    const error = new HeddleError(
+      'START_STALLED',
+      `Start-up waits for a promise that nothing is left to settle. Not finished: ${this.abandon(signal)}`,
+    );
+    this.options.logger.error(error.message);
+    process.exitCode ||= 1;
+    return error;
+  }
+
+  /** Names what a start is still waiting for: start hooks, event listeners, and creations that wait for no other. */
   private abandon(signal: AbortSignal): string {
     const { singletons } = this.options;
     const creating = singletons
@@ -193,7 +209,8 @@ export class LifecycleProcessor {
     const names = [
       ...creating.map(([node]) => `${node.name} (create)`),
       ...this.options.runningHooks.abandon(signal).map((name) => `${name} (start)`),
+      ...this.options.events.unfinishedListeners(),
     ];
-    return names.join(', ') || 'planning or an event listener';
+    return names.join(', ') || 'planning';
   }
 }

@@ -40,13 +40,24 @@ describe('ApplicationContext.run', () => {
   it.each([
     ['SIGTERM', 143],
     ['SIGINT', 130],
-  ] as const)('exits at once on a second signal: %s', async (signal, code) => {
+  ] as const)('exits at once on a later signal: %s', async (signal, code) => {
     const program = await run('slow stop');
     program.child.kill('SIGTERM');
-    await program.printed('stop web');
+    await program.printed('a moment later');
     program.child.kill(signal);
     expect(await program.exited).toEqual({ code, signal: null });
     expect(program.stdout).not.toContain('destroy');
+  });
+
+  it.each([
+    ['SIGINT', 'draining'],
+    ['SIGTERM', 'draining'],
+    ['SIGINT', 'blocking'],
+    ['SIGINT', 'lingering'],
+  ] as const)("takes a launcher's %s for a copy of Ctrl+C while %s", async (copy, mode) => {
+    const program = startProgram(path.join(__dirname, 'fixtures/repeated-signal.ts'), { args: [mode, copy] });
+    programs.push(program);
+    expect([await program.exited, program.lines()]).toEqual([{ code: 0, signal: null }, ['drained']]);
   });
 
   it('ends the process though a bean has leaked a handle', async () => {
