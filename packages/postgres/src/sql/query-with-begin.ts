@@ -62,7 +62,7 @@ export async function queryWithBegin(
         connection.parse({ text: begin, name: '', types: [] }, true);
         connection.bind({}, true);
         connection.execute({}, true);
-        return delegate.submit(connection);
+        return submitWithSync(delegate, connection);
       } finally {
         connection.stream.uncork();
       }
@@ -89,6 +89,25 @@ export async function queryWithBegin(
     if (error instanceof Error) Error.captureStackTrace(error);
     throw error;
   }
+}
+
+/**
+ * Submits a query, and makes sure that a Sync follows it, since the server answers nothing until then. Older releases
+ * of pg send none after a value that they cannot encode, and a second one would be taken for the next query's.
+ */
+function submitWithSync(query: pg.Submittable, connection: pg.Connection): void {
+  let synced = false;
+  const sync = () => {
+    synced = true;
+    connection.sync();
+  };
+  const observed = new Proxy(connection, {
+    get: (target, key): unknown => (key === 'sync' ? sync : Reflect.get(target, key)),
+  });
+  // A query that pg refuses returns an error, which the client must get. The connection is then dropped.
+  const refusal = query.submit(observed);
+  if (!synced) connection.sync();
+  return refusal;
 }
 
 /** The class comes from the client, and not from an import, since an application may hold several copies of pg. */
