@@ -1,6 +1,6 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { createMessage, InMemoryBroker, queue } from 'heddle/messaging';
-import { PostgresInbox, PostgresOutbox, PostgresResourceLocker } from 'heddle/postgres';
+import { PostgresConnectionFactory, PostgresInbox, PostgresOutbox, PostgresResourceLocker } from 'heddle/postgres';
 import { Client, type Pool } from 'pg';
 import { until } from '../../../test/support/until';
 import { useDatabase } from './support/database';
@@ -65,4 +65,21 @@ test.each<[string, RegExp, (pool: Pool) => Promise<unknown>]>([
   await caller.run('first caller', () => start(database.pool({ Client: RecordingClient })));
   await until(() => contexts.length >= 2);
   expect(new Set(contexts)).toEqual(new Set([undefined]));
+});
+
+test('a connection of the pool that a factory has made does not keep the async context of its first user', async () => {
+  const factory = new PostgresConnectionFactory({ url: database.server.url, schema: database.schema });
+  database.afterwards(() => factory.close());
+  const pool = factory.pool as Pool;
+  await caller.run('first caller', () => pool.query('SELECT'));
+  const context = await new Promise((resolve) => pool.query('SELECT', () => resolve(caller.getStore())));
+  expect([context, pool.totalCount]).toEqual([undefined, 1]);
+});
+
+test('the check of the tables, which all callers share, runs in the async context of none', async () => {
+  const contexts: unknown[] = [];
+  const pool = database.pool({ onConnect: () => void contexts.push(caller.getStore()) });
+  const inbox = new PostgresInbox({ pool, schema: database.schema, purgeInterval: Infinity });
+  await caller.run('first caller', () => startBean(inbox));
+  expect(contexts).toEqual([undefined]);
 });

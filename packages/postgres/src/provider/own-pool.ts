@@ -1,4 +1,5 @@
 import { HeddleError, loadPeer } from '@heddle/core';
+import { detached } from '@heddle/internal';
 import type pg from 'pg';
 import { CONNECT_TIMEOUT } from '../sql/sql-connection';
 
@@ -6,10 +7,15 @@ import { CONNECT_TIMEOUT } from '../sql/sql-connection';
 export function createPool(url: string): pg.Pool {
   // eslint-disable-next-line @typescript-eslint/no-require-imports -- pg is optional, so it is loaded only here
   const { Client, Pool } = loadPeer(() => require('pg') as typeof pg, 'pg', 'heddle/postgres');
-  /** The time-out is set on the client, because on the pool it would also limit the wait for a free connection. */
-  class ClientWithConnectTimeout extends Client {
+  class PooledClient extends Client {
+    /** The time-out is set on the client, because on the pool it would also limit the wait for a free connection. */
     constructor(config?: pg.ClientConfig) {
       super({ ...config, connectionTimeoutMillis: CONNECT_TIMEOUT });
+    }
+
+    /** The socket serves many callers, so it must not keep the async context of the first. */
+    override connect(callback?: unknown): never {
+      return detached(() => super.connect(callback as never)) as never;
     }
   }
   if (typeof url !== 'string' || !/^postgres(ql)?:\/\//i.test(url)) throw invalid('it must begin with postgres://');
@@ -20,7 +26,7 @@ export function createPool(url: string): pg.Pool {
     const { code, path } = error as NodeJS.ErrnoException;
     throw invalid(code === 'ENOENT' ? `there is no file ${path}` : 'any / ? # or @ in a part must be percent-encoded');
   }
-  return new Pool({ connectionString: url, allowExitOnIdle: true, Client: ClientWithConnectTimeout });
+  return new Pool({ connectionString: url, allowExitOnIdle: true, Client: PooledClient });
 }
 
 function invalid(problem: string): HeddleError {

@@ -1,4 +1,5 @@
 import { HeddleError } from '@heddle/core';
+import { detached } from '@heddle/internal';
 import type { PostgresSchemaOptions } from '../options/postgres-options';
 import { adoptPool, isStatementError, type PgPool, sqlStateOf } from '../sql/driver';
 import { SqlConnection } from '../sql/sql-connection';
@@ -47,7 +48,7 @@ export class DatabaseSchema {
    */
   ready(): Promise<void> | undefined {
     if (this.#checked) return undefined;
-    return (this.#checking ??= SqlConnection.open(this.pool)
+    return (this.#checking ??= detached(() => SqlConnection.open(this.pool))
       .then((connection) => this.prepare(connection).finally(() => connection.release()))
       .finally(() => (this.#checking = undefined)));
   }
