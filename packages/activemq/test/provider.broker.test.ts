@@ -242,3 +242,14 @@ test('temporary queues of a connection with a client id can be reached from anot
     expect(await take()).toMatchObject({ body: destination.name, headers: { replyTo: destination } });
   }
 });
+
+test('a prefetch of Infinity takes more than the default', async () => {
+  const destination = queue(uniqueName());
+  const { session, consumer, take } = await open(await connect(), { destination, prefetch: Infinity });
+  await session.send(
+    destination,
+    Array.from({ length: 150 }, (_, n) => createMessage(String(n))),
+  );
+  expect((await take()).body).toBe('0');
+  await until(() => consumer.prefetched === 149);
+});

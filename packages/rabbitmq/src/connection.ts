@@ -16,6 +16,7 @@ import { checkConsumer } from './topology/check-consumer';
 import { ConsumerQueues } from './topology/consumer-queues';
 import type { AmqpDeclarer } from './topology/declarer';
 import { RabbitMqTopology } from './topology/topology';
+import { MAX_PREFETCH } from './wire/limits';
 import type { AmqpSenderIdentity } from './wire/sender-identity';
 
 export class RabbitMqConnection implements Connection {
@@ -84,7 +85,7 @@ export class RabbitMqConnection implements Connection {
     return new RabbitMqConsumer(declarer.connection, consumerQueue, {
       destination: options.destination,
       queue: consumerQueue.queue,
-      prefetch: options.prefetch ?? settings.prefetch,
+      prefetch: Math.min(options.prefetch ?? settings.prefetch, MAX_PREFETCH),
       hasDeliveryCounts: settings.queueType === 'quorum',
       accepts,
     });

@@ -239,6 +239,14 @@ describe('consuming', () => {
     },
   );
 
+  test('a prefetch of Infinity takes more than the default', async () => {
+    const destination = queue(uniqueName());
+    const { session, consumer, next } = await rig.receiver({ destination, prefetch: Infinity });
+    await session.send(destination, texts(...Array.from({ length: 300 }, (_, n) => String(n))));
+    expect((await next()).body).toBe('0');
+    await until(() => consumer.prefetched === 299);
+  });
+
   test('pausing puts prefetched messages back in their order', async () => {
     const destination = queue(uniqueName());
     const { session, consumer, next } = await rig.receiver({ destination, prefetch: 20 });

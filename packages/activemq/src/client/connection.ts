@@ -15,6 +15,9 @@ import { ActiveMqProducer } from './producer';
 import { ActiveMqSession, type ActiveMqSessionServices } from './session';
 import { StompTemporaryQueues } from './temporary-queues';
 
+/** STOMP has no word for an unlimited prefetch, so Infinity is sent as the most that a factory's option takes. */
+const UNLIMITED_PREFETCH = 65_535;
+
 export class ActiveMqConnection implements Connection {
   readonly #services: ActiveMqSessionServices;
   readonly #temporaryQueues: StompTemporaryQueues;
@@ -85,7 +88,7 @@ export class ActiveMqConnection implements Connection {
     const parse = (address: string): Destination => this.addresses.parse(this.#temporaryQueues.resolve(address));
     return new ActiveMqConsumer(this.connection, {
       destination,
-      prefetch,
+      prefetch: prefetch === Infinity ? UNLIMITED_PREFETCH : prefetch,
       plan: planSubscription(options, this.addresses, this.options.clientId),
       read: (frame) => toMessage(frame, destination, parse),
     });

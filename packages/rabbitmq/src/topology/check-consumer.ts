@@ -15,8 +15,8 @@ export function checkConsumer(
   const { destination, selector, subscription, prefetch = 1 } = options;
   checkName(destination);
   checkClientId(clientId);
-  if (prefetch > MAX_PREFETCH) {
-    throw new HeddleError('INVALID_OPTION', `On RabbitMQ prefetch is at most ${MAX_PREFETCH}.`);
+  if (prefetch > MAX_PREFETCH && prefetch !== Infinity) {
+    throw new HeddleError('INVALID_OPTION', `On RabbitMQ prefetch is at most ${MAX_PREFETCH}, or Infinity.`);
   }
   if (destination.kind === 'queue') {
     if (destination.name.startsWith('amq.') && !isBrokerNamed(destination.name)) {
