@@ -31,6 +31,17 @@ test.each([
   });
 });
 
+test('with time-outs of Infinity it waits for a slow login and a slow close', async () => {
+  const answered: string[] = [];
+  broker = await startScriptedBroker(({ command, headers }, socket) => {
+    const answer = command === 'CONNECT' ? 'CONNECTED\nversion:1.2' : `RECEIPT\nreceipt-id:${headers.get('receipt')}`;
+    setTimeout(() => (answered.push(command), socket.write(`${answer}\n\n\0`)), 30);
+    return true;
+  });
+  await (await connect({ connectTimeout: Infinity, closeTimeout: Infinity })).close();
+  expect(answered).toEqual(['CONNECT', 'DISCONNECT']);
+});
+
 test('a connection does not keep the async context of the code that opened it', async () => {
   broker = await startScriptedBroker();
   const caller = new AsyncLocalStorage<string>();

@@ -107,6 +107,29 @@ describe('failover', () => {
   });
 });
 
+test('with time-outs of Infinity it connects, waits out a queue that does not answer, and closes', async () => {
+  const destination = queue(uniqueName());
+  const onLost = jest.fn();
+  const limits = { connectTimeout: Infinity, closeTimeout: Infinity, sendTimeout: Infinity, heartbeat: Infinity };
+  const factory = rig.factory(limits);
+  const connection = await rig.connect(factory, { onLost });
+  const session = await connection.createSession();
+  await session.send(destination, texts('declares it'));
+
+  const queueProcess = `'%2F_${destination.name}'`;
+  await rig.broker.control('eval', `sys:suspend(${queueProcess}).`);
+  await Promise.all([
+    session.send(destination, texts('held up')),
+    rig.broker.control('eval', `sys:resume(${queueProcess}).`),
+  ]);
+  const consumer = await session.createConsumer({ destination });
+  session.acknowledge((await consumer.receive(Infinity))!);
+  await session.close();
+  expect(onLost).not.toHaveBeenCalled();
+  await connection.close();
+  expect((await rig.take(destination.name)).content.toString()).toBe('held up');
+});
+
 test('a connection does not keep the async context of the code that opened it', async () => {
   const proxy = await startProxy(rig.broker.port);
   const caller = new AsyncLocalStorage<string>();
