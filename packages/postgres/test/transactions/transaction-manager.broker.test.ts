@@ -122,6 +122,12 @@ test('a time-out cancels the running statement and rolls back', async () => {
   expect(await database.rows(`SELECT FROM pg_stat_activity WHERE wait_event = 'PgSleep'`)).toEqual([]);
 });
 
+test('a time-out of Infinity lets a transaction take its time', async () => {
+  const { transactions, insert, db } = setUp();
+  await transactions.run(() => db.query('SELECT pg_sleep(0.05)').then(() => insert(1)), { timeout: Infinity });
+  expect(await stored()).toEqual([1]);
+});
+
 test('a release of pg without getTransactionStatus() still shows that a query ended its transaction', async () => {
   class OlderClient extends Client {
     override getTransactionStatus = undefined as never;
@@ -240,7 +246,7 @@ describe('the first query of a transaction', () => {
   });
 
   test("is read with the pool's type parsers and its own row mode", async () => {
-    const { transactions, db } = setUp({ types: { getTypeParser: () => (text: string) => `<${text}>` } as never });
+    const { transactions, db } = setUp({ types: { getTypeParser: () => (text: string) => `<${text}>` } });
     const query = { text: 'SELECT $1::integer, $2::integer[]', values: [1, [2, 3]], rowMode: 'array' } as const;
     expect((await transactions.run(() => db.query(query))).rows).toEqual([['<1>', '<{2,3}>']]);
   });
