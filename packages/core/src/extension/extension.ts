@@ -1,6 +1,6 @@
 import type { BeanDefinition, BeanOptions } from '../beans/bean-options';
 import type { Dependency, DependencyForm } from '../beans/dependency';
-import type { BeanKey } from '../beans/keys';
+import type { BeanKey, Class } from '../beans/keys';
 import type { WiringProblem } from '../errors/wiring-error';
 import type { Logger } from '../logging/logger';
 
@@ -73,11 +73,19 @@ export interface Planner extends PlanView {
    */
   resolve(key: BeanKey, bean: BeanDefinition, site: string): BeanDefinition | undefined;
   /**
+   * True only if a bean is sure to have no such method. False wherever a factory, the class's own code, injection or a
+   * post-processor could supply it. The code of `base`, a superclass that only calls the method, is not searched.
+   */
+  lacksMethod(bean: BeanDefinition, name: string, base?: Class): boolean;
+  /**
    * Has `helper` created before `bean` and destroyed after it, unless `helper` itself needs `bean`, directly or not.
    * With `lifecycle`, it also starts before `bean` and stops after it.
    */
   link(bean: BeanDefinition, helper: BeanDefinition, options: { readonly lifecycle: boolean }): void;
-  /** Runs `interceptor` on every instance of `bean`. Beans that have none pay nothing. */
+  /**
+   * Runs `interceptor` on every instance of `bean`. Beans that have none pay nothing. It also says that the extension
+   * deals with its own markers on a factory's product, which would otherwise be refused with `UNDECLARED_TYPE`.
+   */
   intercept(bean: BeanDefinition, interceptor: InstanceInterceptor): void;
   /** Says that `method` hands its work to a task, so that publishing an event to it does not wait. */
   detach(bean: BeanDefinition, method: string | symbol): void;

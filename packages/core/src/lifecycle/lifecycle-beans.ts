@@ -1,6 +1,7 @@
 import type { BeanInstance, BeanStore } from '../instances/bean-store';
 import { methodOf } from '../support/members';
 import type { BeanNode } from '../wiring/bean-node';
+import { LIFECYCLE_METHODS, neverStartedWarning } from '../wiring/missing-methods';
 import type { Lifecycle, SmartLifecycle } from './lifecycle';
 import { type LifecycleTraits, traitsOf } from './phase-order';
 
@@ -25,24 +26,21 @@ export function lifecycleBeansAmong(nodes: readonly BeanNode[], singletons: Bean
   return participants;
 }
 
-/** Warnings about the beans that ask to be started and take no part, most often for want of `isRunning()`. */
+/** Warnings about the singletons that ask to be started and lack a method for it, where planning could not tell. */
 export function neverStartedWarnings(nodes: readonly BeanNode[], singletons: BeanStore): string[] {
   const warnings: string[] = [];
   for (const node of nodes) {
-    const reason = node.definition.double ? undefined : whyNeverStarted(node, singletons.ready(node));
-    if (reason) warnings.push(`${node.name} has "autoStartup" or "phase", but is never started or stopped: ${reason}.`);
+    const created = node.definition.double || node.isNeverStarted ? undefined : singletons.ready(node);
+    if (!created || !asksToStart(created) || isLifecycle(created.bean) || isLifecycle(created.target)) continue;
+    const missing = LIFECYCLE_METHODS.filter((name) => !methodOf(created.target, name));
+    warnings.push(neverStartedWarning(node, missing));
   }
   return warnings;
 }
 
-function whyNeverStarted(node: BeanNode, created: BeanInstance | undefined): string | undefined {
-  const hasOption = node.definition.phase !== undefined || node.definition.autoStartup !== undefined;
-  if (!created) return hasOption && !node.isSingleton ? 'it is not a singleton' : undefined;
-  const { bean, target } = created;
-  const asks = hasOption || (methodOf(target, 'start') && Reflect.has(target as object, 'autoStartup'));
-  if (!asks || isLifecycle(bean) || isLifecycle(target)) return undefined;
-  const missing = ['start', 'stop', 'isRunning'].filter((name) => !methodOf(target, name));
-  return `it lacks ${missing.map((name) => `${name}()`).join(' and ')}`;
+function asksToStart({ node: { definition }, target }: BeanInstance): boolean {
+  if (definition.phase !== undefined || definition.autoStartup !== undefined) return true;
+  return methodOf(target, 'start') !== undefined && Reflect.has(target as object, 'autoStartup');
 }
 
 function participant(node: BeanNode, bean: Lifecycle & Partial<SmartLifecycle>): LifecycleBean {

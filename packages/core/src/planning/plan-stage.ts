@@ -1,6 +1,7 @@
 import type { ContextExtension, LifecycleHooks, Planner, PlanView } from '../extension/extension';
 import type { Logger } from '../logging/logger';
 import type { InstanceAccess } from '../wiring/instance-access';
+import type { MissingMethods } from '../wiring/missing-methods';
 import type { ProblemCollector } from '../wiring/problems';
 import type { NodeRegistry } from '../wiring/registry';
 import type { DependencyResolver } from '../wiring/resolver';
@@ -10,6 +11,7 @@ export interface PlanStageOptions {
   readonly registry: NodeRegistry;
   readonly problems: ProblemCollector;
   readonly resolver: DependencyResolver;
+  readonly methods: MissingMethods;
   readonly instances: InstanceAccess;
   readonly logger: Logger;
 }
@@ -22,12 +24,16 @@ export function runPlanStage(extensions: Iterable<ContextExtension>, options: Pl
 }
 
 function plannerFor(by: ContextExtension, options: PlanStageOptions): Planner {
-  const { registry, problems, resolver, instances, logger } = options;
+  const { registry, problems, resolver, methods, instances, logger } = options;
   return withPlanView<Omit<Planner, keyof PlanView>>(
     { registry, problems, note: (bean, note) => addNote(registry, bean, note) },
     {
       logger,
       resolve: (key, bean, site) => resolver.one(key, registry.nodeOf(bean), site)?.definition,
+      lacksMethod: (bean, name, base) => {
+        const node = registry.nodeOf(bean);
+        return node !== undefined && methods.lacks(node, name, base);
+      },
       link: (bean, helper, { lifecycle }) =>
         changeOwn(registry, bean, (node) => {
           const target = registry.nodeOf(helper);

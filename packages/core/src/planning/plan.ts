@@ -11,6 +11,7 @@ import { redirectCalls } from '../wiring/bean-methods';
 import { BeanCollector } from '../wiring/collector';
 import { type BeanGraph, buildGraph } from '../wiring/graph';
 import type { InstanceAccess } from '../wiring/instance-access';
+import { MissingMethods } from '../wiring/missing-methods';
 import { ProblemCollector } from '../wiring/problems';
 import { NodeRegistry } from '../wiring/registry';
 import { isScannedComponent } from '../wiring/replaced-classes';
@@ -83,7 +84,8 @@ export async function plan(options: ApplicationOptions, environment: PlanningEnv
   modules.link(builtIns, parent?.modules);
   await resolver.resolveValues();
   for (const requested of requestedValues) await requested.resolve(resolver, registry.nodeOf(requested.bean));
-  const hooks = runPlanStage(collector.extensions, { registry, problems, resolver, instances, logger });
+  const methods = new MissingMethods(registry);
+  const hooks = runPlanStage(collector.extensions, { registry, problems, resolver, methods, instances, logger });
   for (const { mark, host, product } of collector.beanMethods) {
     if (product.isPrototype || host.definition.double) continue;
     host.interceptors = [...host.interceptors, { interceptor: redirectCalls(mark, product, instances, logger) }];
@@ -91,6 +93,7 @@ export async function plan(options: ApplicationOptions, environment: PlanningEnv
 
   const rules = { roots: options.roots, scopes: environment.scopes, hasParent: parent !== undefined };
   const graph = buildGraph(registry.nodes, rules, resolver, problems);
+  for (const node of graph.nodes) methods.check(node, problems);
   const listeners = declaredListeners(graph.nodes, problems);
   const { warnings } = problems;
   return { ...graph, registry, properties, modules, listeners, hooks, warnings, problems: problems.list(graph.nodes) };

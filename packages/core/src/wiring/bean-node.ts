@@ -61,6 +61,8 @@ export class BeanNode {
   cycle: readonly BeanNode[] | undefined;
   /** For a prototype: its dependency that is, or leads through prototypes to, a scoped bean. */
   captures: BeanNode | undefined;
+  /** Planning has warned that its `phase` or `autoStartup` has no effect. */
+  isNeverStarted = false;
   /** Left out by the `roots` option. */
   pruned = false;
   /** For a pruned bean, which a call of its `@Bean` method can still ask for: why it cannot be made. */

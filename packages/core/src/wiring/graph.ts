@@ -1,10 +1,10 @@
 import type { BeanKey } from '../beans/keys';
-import { declares, declaresAny } from '../definitions/definition';
-import { BeanPostProcessor, POST_PROCESSING } from '../extension/post-processor';
+import { declares } from '../definitions/definition';
 import { postOrder } from '../support/graphs';
 import { checkBase, checkMarks, checkScope } from './bean-checks';
 import { type BeanNode, byOrder, edgesOf } from './bean-node';
 import { dropCyclicLinks, resolveCycles } from './cycles';
+import { isPostProcessor, LIFECYCLE_METHODS } from './missing-methods';
 import { computeNeeds, orderAndLink } from './ordering';
 import type { ProblemCollector } from './problems';
 import { checkReplacedClass } from './replaced-classes';
@@ -66,17 +66,16 @@ export function buildGraph(
 }
 
 export function declaresLifecycle(node: BeanNode): boolean {
-  return node.isSingleton && declares(node.definition.type, 'start', 'stop', 'isRunning');
+  return node.isSingleton && declares(node.definition.type, ...LIFECYCLE_METHODS);
 }
 
-/** Without a class to show the methods, the options do. A double exists already, so waiting would save nothing. */
+/**
+ * Whether a lazy singleton must be created at refresh all the same. `phase` and `autoStartup` reveal a lifecycle bean
+ * whose class is not declared. A test double may be one too, and costs nothing to create.
+ */
 function mayBeStarted(node: BeanNode): boolean {
   const { phase, autoStartup, double } = node.definition;
   return declaresLifecycle(node) || phase !== undefined || autoStartup !== undefined || double === true;
-}
-
-function isPostProcessor({ definition: { type, keys } }: BeanNode): boolean {
-  return keys.includes(BeanPostProcessor) || declaresAny(type, POST_PROCESSING);
 }
 
 function prune(all: readonly BeanNode[], roots: readonly BeanNode[]): BeanNode[] {

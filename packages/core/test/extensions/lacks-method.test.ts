@@ -1,5 +1,7 @@
 import { EventEmitter } from 'node:events';
 import { lacksMethod } from '@heddle/internal';
+import { Autowired, type BeanOptions } from 'heddle/core';
+import { create } from '../support/contexts';
 
 class Field {
   run = () => 1;
@@ -49,4 +51,37 @@ it.each([
   ['a subclass of a built-in', class extends Map {}],
 ])('knows that %s lacks a method', (_, type) => {
   expect(lacksMethod(type, 'run')).toBe(true);
+});
+
+describe('planning', () => {
+  class Empty {}
+  class Injected {}
+  Autowired('helper')(Injected.prototype, 'run');
+  class Processor {
+    postProcessBeforeInitialization() {}
+  }
+  const helper = { name: 'helper', factory: () => () => {} };
+
+  it.each<[string, BeanOptions[], boolean]>([
+    ['a class without it', [{ type: Empty }], true],
+    ["a factory's product", [{ type: Empty, factory: () => new Empty() }], false],
+    ['an injected member', [{ type: Injected }, helper], false],
+    ['a context with a post-processor', [{ type: Empty }, { type: Processor }], false],
+  ])('tells an extension whether a method is sure to be missing: %s', async (_, beans, expected) => {
+    let lacks: boolean | undefined;
+    await create({
+      beans,
+      extensions: [{ name: 'asks', plan: (planner) => void (lacks = planner.lacksMethod(planner.beans[0]!, 'run')) }],
+    }).inspect();
+    expect(lacks).toBe(expected);
+  });
+
+  it.each([
+    [{ init: 'open' }, 'empty cannot be created: its init method open() does not exist.'],
+    [{ destroy: 'close', lazy: true }, 'empty cannot be created: its destroy method close() does not exist.'],
+    [{ phase: 1 }, expect.stringContaining('it lacks start() and stop() and isRunning()')],
+    [{ autoStartup: true, scope: 'prototype' }, expect.stringContaining('it is not a singleton')],
+  ])('warns of %j on a bean that cannot honour it', async (options, warning) => {
+    expect((await create({ beans: [{ type: Empty, ...options }] }).inspect()).warnings).toEqual([warning]);
+  });
 });
