@@ -12,7 +12,7 @@ import { deduplicate } from '../processing/interceptors/deduplication';
 import { limitSize, validatePayload } from '../processing/interceptors/payload-checks';
 import { sendReply } from '../processing/interceptors/reply';
 import { observe } from '../processing/interceptors/telemetry';
-import { databaseReached, enlistSession, inTransaction } from '../processing/interceptors/transactions';
+import { endDatabaseSetup, enlistSession, inTransaction } from '../processing/interceptors/transactions';
 import { MessageProcessor } from '../processing/message-processor';
 import { Settlement } from '../processing/settlement';
 import { SendPipeline } from '../sending/send-pipeline';
@@ -87,7 +87,7 @@ export class MessagePath {
       exposesSession: exposeListenerSession,
       exposesToTemplates: exposeListenerSession && (acknowledgement === 'transacted' || pubSubNoLocal),
     });
-    const retry = { backOff: options.retryBackOff, waitsInBroker: connectionFactory.capabilities.delayedRetry };
+    const retry = { backOff: options.retryBackOff, waitsInBroker: () => connectionFactory.capabilities.delayedRetry };
     return new MessageProcessor({
       attemptSettings: {
         connectionFactory,
@@ -115,7 +115,7 @@ export class MessagePath {
       if (manager) yield inTransaction(manager, transactionTimeout);
     }
     if (inbox) yield deduplicate(inbox, { subscription, clientId, containerId: () => this.reporter.id });
-    if (usesDatabase(this.#settings)) yield databaseReached;
+    if (usesDatabase(this.#settings)) yield endDatabaseSetup;
     if (limitOf(maxMessageSize) < Infinity) yield limitSize(maxMessageSize);
     if (schema) yield validatePayload(schema);
     yield sendReply(this.#sending, {

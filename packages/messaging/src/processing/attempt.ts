@@ -23,8 +23,8 @@ export interface HeldMessage {
   readonly session: ConsumerSession;
   /** Cuts short a wait between attempts. */
   readonly signal: AbortSignal;
-  /** What this container knows of the message's failures so far. */
-  failures: FailureRecord | undefined;
+  /** The message's latest failure in this container, which also counts those before it. */
+  lastFailure: FailureRecord | undefined;
 }
 
 export interface AttemptSettings {
@@ -44,7 +44,7 @@ export class Attempt {
   /** The sends and receives that the listener makes on the consumer's session. */
   readonly scope: ListenerScope;
   /** True until the transactions have begun and the inbox has let the message through. */
-  awaitsDatabase: boolean;
+  inDatabaseSetup: boolean;
   /** True if the inbox knew the message, so that the listener was not called. */
   duplicate = false;
   /** True once only the session's commit is left. */
@@ -54,13 +54,13 @@ export class Attempt {
     readonly held: HeldMessage,
     { connectionFactory, converter, usesDatabase }: AttemptSettings,
   ) {
-    const { message, failures } = held;
+    const { message, lastFailure } = held;
     const { acknowledger } = held.session;
     this.message = message;
-    this.number = Math.max(failures?.attempts ?? 0, message.failures ?? 0) + 1;
+    this.number = Math.max(lastFailure?.attempts ?? 0, message.failures ?? 0) + 1;
     this.received = new ListenerMessage(message, this.number, converter, usesDatabase ? undefined : acknowledger);
     this.scope = new ListenerScope(connectionFactory, acknowledger.session);
-    this.awaitsDatabase = usesDatabase;
+    this.inDatabaseSetup = usesDatabase;
   }
 
   get acknowledgedByListener(): boolean {
@@ -69,7 +69,7 @@ export class Attempt {
 
   causeOf(error: unknown): FailureCause {
     if (isFaultOf(this.message, error)) return 'message';
-    if (this.awaitsDatabase) return 'database';
+    if (this.inDatabaseSetup) return 'database';
     return this.committing && error instanceof ProviderError ? 'broker' : 'listener';
   }
 

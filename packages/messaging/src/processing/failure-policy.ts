@@ -31,13 +31,19 @@ export interface FailurePolicy {
 export type FailureDecision = 'acknowledge' | 'retry' | 'release' | 'dead-letter' | 'reconnect';
 
 export function decide({ cause, attempts, acknowledged }: AttemptFailure, policy: FailurePolicy): FailureDecision {
-  // Counting attempts would dead-letter the whole queue while a database is down, and only a new session can find out
-  // whether a commit took effect.
-  if (cause === 'database' || cause === 'broker') return 'reconnect';
+  if (isOutage(cause)) return 'reconnect';
   if (cause === 'message') return 'dead-letter';
   const canComeAgain = policy.redelivers && !acknowledged;
   if (policy.maxAttempts === undefined) return canComeAgain ? 'release' : 'acknowledge';
   return canComeAgain && !isExhausted(attempts, policy) ? 'retry' : 'dead-letter';
+}
+
+/**
+ * Whether a failure is one for recovery and not for a retry. Counting attempts would dead-letter the whole queue while
+ * a database is down, and only a new session can find out whether a commit took effect.
+ */
+export function isOutage(cause: FailureCause): boolean {
+  return cause === 'database' || cause === 'broker';
 }
 
 export function isExhausted(attempts: number, { maxAttempts = Infinity }: FailurePolicy): boolean {

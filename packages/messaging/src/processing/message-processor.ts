@@ -3,7 +3,7 @@ import { ProviderError } from '../provider/provider-error';
 import type { ContainerReporter } from '../status/container-reporter';
 import type { MessageCounters } from '../status/container-status';
 import { Attempt, type AttemptSettings, type ConsumerSession } from './attempt';
-import { decide, type FailurePolicy, isExhausted } from './failure-policy';
+import { decide, type FailurePolicy, isExhausted, isOutage } from './failure-policy';
 import type { AttemptHandler } from './interceptor';
 import type { Settlement } from './settlement';
 
@@ -36,7 +36,8 @@ export class MessageProcessor {
       // A step gives a promise only if it must wait, since each `await` costs as much as a step.
       const acknowledging = session.acknowledger.beforeListener(message);
       if (acknowledging) await acknowledging;
-      if (held.failures && isExhausted(held.failures.attempts, policy)) return await settlement.resumeDeadLetter(held);
+      if (held.lastFailure && isExhausted(held.lastFailure.attempts, policy))
+        return await settlement.resumeDeadLetter(held);
       for (;;) {
         const attempt = new Attempt(held, attemptSettings);
         try {
@@ -59,9 +60,10 @@ export class MessageProcessor {
     const cause = attempt.causeOf(error);
     if (cause !== 'database') counters.failed++;
     await attempt.abort();
+    // Reported before the decision, since an errorHandler may still acknowledge the message.
+    if (!isOutage(cause)) reporter.failure('failed on a message', error, attempt.message);
 
     const decision = decide({ cause, attempts: attempt.number, acknowledged: attempt.acknowledgedByListener }, policy);
-    if (decision !== 'reconnect') reporter.failure('failed on a message', error, attempt.message);
     const outcome = await settlement.afterFailure(attempt, { decision, cause, error });
 
     if (reconnectsOnProviderError && error instanceof ProviderError) throw new ListenerProviderError(error);

@@ -9,7 +9,7 @@ import { type FailureRecord, FailureTracker, recordOf } from './failure-tracker'
 export interface RetrySettings {
   readonly backOff: BackOff | undefined;
   /** Whether the broker can hold a message back for its retry. If not, the message waits in its consumer. */
-  readonly waitsInBroker: boolean;
+  waitsInBroker(): boolean;
 }
 
 interface DecidedFailure {
@@ -29,7 +29,7 @@ export class Settlement {
 
   /** Takes charge of a received message, with the failures that it had on earlier deliveries. */
   hold(message: Message, session: ConsumerSession, signal: AbortSignal): HeldMessage {
-    return { message, session, signal, failures: this.#tracker.take(message) };
+    return { message, session, signal, lastFailure: this.#tracker.take(message) };
   }
 
   /** Acknowledges or commits, once the listener's sends have finished. Gives a promise only if it must wait. */
@@ -39,9 +39,9 @@ export class Settlement {
 
   /** Rolls back and carries out the decision. Rejects if the session should be given up. */
   async afterFailure({ held, number }: Attempt, failure: DecidedFailure): Promise<'settled' | 'try again'> {
-    const { message, session, failures: earlier } = held;
+    const { message, session, lastFailure: earlier } = held;
     const { acknowledger } = session;
-    const record = (held.failures = recordOf(number, failure.error));
+    const record = (held.lastFailure = recordOf(number, failure.error));
     try {
       if (failure.decision === 'reconnect') throw failure.error;
       if (acknowledger.session.transacted) await acknowledger.session.rollback();
@@ -67,11 +67,11 @@ export class Settlement {
   }
 
   /** For a message whose last attempt failed on an earlier delivery, as did its move. The listener does not run again. */
-  async resumeDeadLetter({ message, session, failures }: HeldMessage): Promise<void> {
+  async resumeDeadLetter({ message, session, lastFailure }: HeldMessage): Promise<void> {
     try {
-      await this.deadLetters.move(message, session.acknowledger, failures!);
+      await this.deadLetters.move(message, session.acknowledger, lastFailure!);
     } catch (fault) {
-      this.#tracker.keep(message, failures);
+      this.#tracker.keep(message, lastFailure);
       throw fault;
     }
   }
@@ -79,7 +79,7 @@ export class Settlement {
   async #retry(held: HeldMessage, { attempts }: FailureRecord): Promise<'settled' | 'try again'> {
     const { message, session, signal } = held;
     const delay = delayAfter(attempts, this.retry.backOff);
-    if (this.retry.waitsInBroker) {
+    if (this.retry.waitsInBroker()) {
       await session.acknowledger.retry(message, delay);
       return 'settled';
     }
@@ -89,9 +89,9 @@ export class Settlement {
     return 'settled';
   }
 
-  #release({ message, session, failures }: HeldMessage): Promise<void> {
+  #release({ message, session, lastFailure }: HeldMessage): Promise<void> {
     // Recorded first, since another consumer may have the message before `release` resolves.
-    if (!session.disconnected) this.#tracker.keep(message, failures);
+    if (!session.disconnected) this.#tracker.keep(message, lastFailure);
     return session.acknowledger.release(message);
   }
 }

@@ -58,3 +58,16 @@ describe.each(KINDS)('the %s container', (kind) => {
     expect([stuck.broker.depth('in'), mute.broker.depth('in')]).toEqual([0, 0]);
   });
 });
+
+test('a message that the errorHandler acknowledges is dead-lettered, since it cannot be tried again', async () => {
+  const { start, template, bodies } = fixture();
+  const container = await start('default', {
+    sessionAcknowledgeMode: 'individual',
+    maxAttempts: 3,
+    messageListener: (received) => Promise.reject(Object.assign(new Error('no'), { received })),
+    errorHandler: ({ received }) => received.acknowledge(),
+  });
+  await template.send('in', 'a');
+  await until(() => container.status.deadLettered);
+  expect([container.status.failed, bodies('in'), bodies('in.dlq')]).toEqual([1, [], ['a']]);
+});

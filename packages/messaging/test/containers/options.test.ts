@@ -44,7 +44,7 @@ describe.each(KINDS)('the %s container', (kind) => {
       { concurrency },
       'concurrency must',
     ]),
-    [{ sessionAcknowledgeMode: 'CLIENT' }, `sessionAcknowledgeMode must be 'auto' or`],
+    [{ sessionAcknowledgeMode: 'CLIENT' }, 'sessionAcknowledgeMode must be one of auto,'],
     [{ sessionAcknowledgeMode: 'client', sessionTransacted: true }, 'has no meaning with sessionTransacted'],
     [{ sessionTransacted: 'true' }, 'sessionTransacted must be true or false, not a string'],
     [{ acknowledgeAfterListener: false }, 'acknowledgeAfterListener: false needs sessionAcknowledgeMode'],

@@ -25,7 +25,7 @@ export function inTransaction(manager: TransactionManager, timeout: number | und
 }
 
 /** Follows the interceptors that use a database: a failure from here on counts against the message. */
-export const databaseReached: AttemptInterceptor = (attempt, next) => {
-  attempt.awaitsDatabase = false;
+export const endDatabaseSetup: AttemptInterceptor = (attempt, next) => {
+  attempt.inDatabaseSetup = false;
   return next(attempt);
 };
