@@ -1,10 +1,10 @@
 import { TextDecoder } from 'node:util';
 import { createLogger, HeddleError, type Logger, messageOf } from '@heddle/core';
-import { checkValue, oneOf } from '@heddle/internal';
+import { ANYTHING, checkOptions, oneOf, optionProblems, type Rules } from '@heddle/internal';
 import { isJsonContent, isTextContent } from '../provider/content-type';
 import { describeDestination, type Destination } from '../provider/destination';
 import type { Message } from '../provider/message';
-import { hasLargeInteger, parseWithBigInts, stringifyWithBigInts } from './large-integers';
+import { hasRoundedInteger, parseWithBigInts, stringifyWithBigInts } from './large-integers';
 import { type EncodedBody, MessageConverter } from './message-converter';
 
 const UTF8 = new TextDecoder('utf-8', { fatal: true });
@@ -21,7 +21,10 @@ export interface DefaultMessageConverterOptions {
   readonly largeIntegers?: 'bigint' | 'number';
 }
 
-const LARGE_INTEGERS = oneOf('bigint', 'number');
+const RULES: Rules<DefaultMessageConverterOptions> = {
+  assumedContentType: ANYTHING,
+  largeIntegers: oneOf('bigint', 'number'),
+};
 
 /**
  * Sends strings as text, `Uint8Array`s as bytes and everything else as JSON, and decodes by content type. A string or
@@ -32,10 +35,12 @@ export class DefaultMessageConverter extends MessageConverter {
   #largeIntegers: DefaultMessageConverterOptions['largeIntegers'];
   #logger: Pick<Logger, 'warn'> | undefined;
 
-  constructor({ assumedContentType, largeIntegers }: DefaultMessageConverterOptions = {}) {
+  constructor(options: DefaultMessageConverterOptions = {}) {
     super();
-    if (largeIntegers !== undefined)
-      checkValue('DefaultMessageConverter', 'largeIntegers', largeIntegers, LARGE_INTEGERS);
+    const { assumedContentType, largeIntegers } = options;
+    checkOptions('DefaultMessageConverter', { largeIntegers }, RULES);
+    // The first release ignored unknown options, so they cannot be refused.
+    for (const problem of optionProblems({ ...options }, RULES)) this.#warn(`DefaultMessageConverter: ${problem}.`);
     this.#assumedContentType = assumedContentType;
     this.#largeIntegers = largeIntegers;
   }
@@ -64,16 +69,25 @@ export class DefaultMessageConverter extends MessageConverter {
   }
 
   #parse(json: string, source: Destination | undefined): unknown {
-    const payload: unknown = JSON.parse(json);
-    if (this.#largeIntegers === 'number' || !hasLargeInteger(json)) return payload;
     if (this.#largeIntegers === 'bigint') return parseWithBigInts(json);
+    const payload: unknown = JSON.parse(json);
+    if (this.#largeIntegers === 'number' || !hasRoundedInteger(json)) return payload;
     // From now on it rounds as if asked to, so the warning comes once and later messages are not searched.
     this.#largeIntegers = 'number';
-    (this.#logger ?? createLogger()).warn(
-      `A JSON payload${source ? ` from the ${describeDestination(source)}` : ''} has an integer beyond 2^53, which was rounded. ` +
+    const from = source ? ` from the ${describeDestination(source)}` : '';
+    this.#warn(
+      `A JSON payload${from} has an integer beyond 2^53, which was rounded. ` +
         "To keep every digit, use new DefaultMessageConverter({ largeIntegers: 'bigint' }).",
     );
     return payload;
+  }
+
+  #warn(line: string): void {
+    try {
+      (this.#logger ?? createLogger()).warn(line);
+    } catch {
+      // A logger's failure must not make a good message count as undecodable.
+    }
   }
 }
 

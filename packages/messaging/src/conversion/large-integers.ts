@@ -4,13 +4,18 @@ import { randomUUID } from 'node:crypto';
 const SIXTEEN_DIGITS = /\d{16}/;
 const INTEGER = /^-?\d+$/;
 
-/** Whether valid JSON has an integer that `JSON.parse` may round. */
-export function hasLargeInteger(json: string): boolean {
-  return SIXTEEN_DIGITS.test(json) && !largeIntegersIn(json).next().done;
+/** Whether valid JSON has an integer whose digits `JSON.parse` does not keep. */
+export function hasRoundedInteger(json: string): boolean {
+  if (!SIXTEEN_DIGITS.test(json)) return false;
+  for (const [digits] of largeIntegersIn(json)) if (String(Number(digits)) !== digits) return true;
+  return false;
 }
 
-/** Parses valid JSON, and gives a bigint for each integer outside the safe range of a number. */
+/** `JSON.parse` that gives a bigint for each integer outside the safe range of a number. */
 export function parseWithBigInts(json: string): unknown {
+  // Parsed as it is first, since quoting a number could make invalid JSON valid.
+  const rounded: unknown = JSON.parse(json);
+  if (!SIXTEEN_DIGITS.test(json)) return rounded;
   // Node.js 20 shows a reviver no source text, so the digits travel as a string, under a prefix that no sender knows.
   const prefix = randomUUID();
   let quoted = '';

@@ -57,6 +57,7 @@ test.each([
   ['9007199254740991', false],
   ['-9007199254740991', false],
   ['9007199254740993', true],
+  ['100000000000000000000', false],
   ['[1,-9007199254740993]', true],
   ['"9007199254740993"', false],
   ['{"9007199254740993":1}', false],
@@ -69,6 +70,12 @@ test.each([
   const { decode, logger } = converterWith();
   expect(decode(json)).toEqual(JSON.parse(json));
   expect(logger.lines).toHaveLength(warns ? 1 : 0);
+});
+
+test('a logger that throws costs no message', () => {
+  const { converter, decode } = converterWith();
+  converter.setBeanLogger({ warn: () => JSON.parse('') });
+  expect(decode(ORDER)).toEqual({ id: 1234567890123456800 });
 });
 
 test('number rounds without a word', () => {
