@@ -36,7 +36,7 @@ const FIXED_CAPABILITIES = Object.freeze({
  */
 export class ActiveMqConnectionFactory extends ConnectionFactory {
   /** The capabilities that depend on no option, by which a listener's options are checked before a factory is created. */
-  static override readonly capabilities: Partial<Capabilities> = FIXED_CAPABILITIES;
+  static override readonly fixedCapabilities: Partial<Capabilities> = FIXED_CAPABILITIES;
   readonly system: string = 'activemq';
   readonly capabilities: Capabilities;
   readonly #settings: ActiveMqSettings;

@@ -10,7 +10,7 @@ const listening = (options: string, { broker = 'InMemoryBroker', beans = '', pro
       const { InMemoryBroker, Listener } = require('heddle/messaging');
       class Billing { constructor() { console.log('constructed'); } charge() {} }
       class Helper {}
-      class QueueBroker extends InMemoryBroker { static capabilities = { topics: false }; }
+      class QueueBroker extends InMemoryBroker { static fixedCapabilities = { topics: false }; }
       Listener({ id: 'billing-in', destination: 'orders', ${options} })(
         Billing.prototype, 'charge', Object.getOwnPropertyDescriptor(Billing.prototype, 'charge'));
       module.exports = { properties: ${properties}, beans: [{ type: Billing }, { type: ${broker} }, ${beans}] };`,

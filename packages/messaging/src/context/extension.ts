@@ -27,9 +27,10 @@ const CONNECTION_FACTORY = createMarker('ConnectionFactory', { on: ['class'], ex
 export abstract class ConnectionFactory extends BaseConnectionFactory {
   /**
    * The capabilities that are the same for every instance of the class that declares this. With them, a listener that
-   * asks for too much is reported while planning, and so by `heddle check`. A subclass does not inherit them.
+   * asks for too much is reported while planning, and so by `heddle check`. They count for a bean whose declared
+   * class is exactly that one, so a factory that gives a more capable subclass must declare the subclass.
    */
-  declare static readonly capabilities?: Partial<Capabilities>;
+  declare static readonly fixedCapabilities?: Partial<Capabilities>;
 
   static {
     // The mark brings the default beans into a context that has a connection factory and no listener.

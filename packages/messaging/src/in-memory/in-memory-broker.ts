@@ -8,30 +8,32 @@ import { DestinationRegistry } from './destination-registry';
 import { EventLoopPacer } from './event-loop-pacer';
 import { type InMemoryBrokerOptions, resolveLimits } from './options';
 
+const CAPABILITIES: Capabilities = {
+  topics: true,
+  durableSubscriptions: true,
+  sharedSubscriptions: true,
+  queueSelectors: true,
+  topicSelectors: true,
+  noLocal: true,
+  transactions: true,
+  databaseTransactions: false,
+  priority: true,
+  timeToLive: true,
+  temporaryQueues: true,
+  typedProperties: true,
+  deliveryCounts: true,
+  delayedRetry: true,
+};
+
 /**
  * A broker inside the process, and the `ConnectionFactory` that leads to it. Each instance is a separate broker.
  * It keeps nothing across restarts: every message, persistent or not, ends with the process.
  */
 export class InMemoryBroker extends ConnectionFactory {
-  static override readonly capabilities: Capabilities = {
-    topics: true,
-    durableSubscriptions: true,
-    sharedSubscriptions: true,
-    queueSelectors: true,
-    topicSelectors: true,
-    noLocal: true,
-    transactions: true,
-    databaseTransactions: false,
-    priority: true,
-    timeToLive: true,
-    temporaryQueues: true,
-    typedProperties: true,
-    deliveryCounts: true,
-    delayedRetry: true,
-  };
+  static override readonly fixedCapabilities: Partial<Capabilities> = CAPABILITIES;
 
   readonly system: string = 'in-memory';
-  readonly capabilities: Capabilities = { ...InMemoryBroker.capabilities };
+  readonly capabilities: Capabilities = { ...CAPABILITIES };
 
   private readonly host: BrokerState;
   private down = false;

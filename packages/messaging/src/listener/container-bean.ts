@@ -46,7 +46,7 @@ export interface ListenerHost {
   /** The listener's bean. Called only once planning is over. */
   target(): unknown;
   /** The container that the listener's object has under another bean name, or else the one that `create` gives. */
-  containerOr(create: () => MessageListenerContainer): MessageListenerContainer;
+  reuseOrCreateContainer(create: () => MessageListenerContainer): MessageListenerContainer;
 }
 
 /** Defines the bean of a listener's container. */
@@ -67,7 +67,7 @@ export function containerBean(endpoint: ListenerEndpoint, host: ListenerHost): B
       const resolved = Object.fromEntries([...dependencies.keys()].map((name, index) => [name, injected[index]]));
       const shared = injected.slice(dependencies.size) as SharedBeans;
       const messageListener = handlerOf(endpoint, host);
-      return host.containerOr(
+      return host.reuseOrCreateContainer(
         () => new type({ ...containerOptions(endpoint, { ...options, ...resolved }, shared), messageListener }),
       );
     },

@@ -1,12 +1,12 @@
 import { types } from 'node:util';
-import { messageOf, type WiringProblem } from '@heddle/core';
+import { isDependencyForm, messageOf, type WiringProblem } from '@heddle/core';
 import { ANYTHING, oneOf, optionProblems, rule, type Rule } from '@heddle/internal';
 import { consumerRange } from '../containers/concurrency';
 import type { ContainerKind } from '../containers/container-kind';
 import { contradictions, isDurable } from '../containers/contradictions';
 import { compileSelector } from '../selector/selector';
 import { ownOptions, withSafeDefaults } from './container-options';
-import { asyncProblem, invalidListener, type ListenerEndpoint } from './listener-endpoint';
+import { asyncProblem, invalidListener, type ListenerEndpoint, type ListenerHelpers } from './listener-endpoint';
 import { BEAN_OPTIONS, type ListenerOptions, plannedOptions, SUPPLIED_OPTIONS } from './listener-options';
 
 const isBean = (value: unknown): boolean => ['string', 'function', 'object'].includes(typeof value) && Boolean(value);
@@ -26,15 +26,15 @@ export function declarationProblemsOf(endpoint: ListenerEndpoint, hasDefaults: b
   if (problems.length > 0) return problems;
   const ofDeclaration = [...namingProblems(endpoint), ...methodProblems(endpoint)];
   return [
-    ...combinationProblems(endpoint, hasDefaults),
+    ...combinationProblems(endpoint, { hasDefaults, beans: new Map() }),
     ...ofDeclaration.map((problem) => invalidListener(endpoint, problem)),
   ];
 }
 
 /** What is wrong with a listener's options once its `value()`s have been replaced by what they stand for. */
-export function optionProblemsOf(endpoint: ListenerEndpoint, hasDefaults: boolean): WiringProblem[] {
+export function optionProblemsOf(endpoint: ListenerEndpoint, helpers: ListenerHelpers): WiringProblem[] {
   const problems = valueProblems(endpoint);
-  return problems.length > 0 ? problems : [...combinationProblems(endpoint, hasDefaults)];
+  return problems.length > 0 ? problems : [...combinationProblems(endpoint, helpers)];
 }
 
 function valueProblems(endpoint: ListenerEndpoint): WiringProblem[] {
@@ -43,15 +43,25 @@ function valueProblems(endpoint: ListenerEndpoint): WiringProblem[] {
   return problems.map((problem) => invalidListener(endpoint, problem));
 }
 
-function* combinationProblems(endpoint: ListenerEndpoint, hasDefaults: boolean): Generator<WiringProblem> {
+function* combinationProblems(
+  endpoint: ListenerEndpoint,
+  { hasDefaults, beans }: ListenerHelpers,
+): Generator<WiringProblem> {
   const { id, options, kind, site } = endpoint;
   const planned = plannedOptions(options);
-  const own = ownOptions(planned);
+  // An option such as `optional(Inbox)` may inject nothing, so it counts only once its bean has been found.
+  const isGiven = ([name, option]: [string, unknown]): boolean => !isDependencyForm(option) || beans.has(name);
+  const own = ownOptions(Object.fromEntries(Object.entries(planned).filter(isGiven)));
   if (Object.keys(options).every((name) => name in planned || CALLBACK_OPTIONS.includes(name))) {
     // Defaults are not known yet, so assume those that contradict nothing. The container checks again.
     const assumed = hasDefaults ? { receiveTimeout: 0, pubSubDomain: own.pubSubNoLocal || undefined } : {};
     const whole = withSafeDefaults({ ...assumed, ...own }, id, false);
-    for (const problem of contradictions(whole, consumerRange(own, kind.readRange))) {
+    // The defaults may make the source a topic, whose name a dead-letter queue is free to have.
+    const mayBeTopic = hasDefaults && own.pubSubDomain === undefined && typeof own.destination !== 'object';
+    for (const problem of contradictions(
+      mayBeTopic ? { ...whole, deadLetterQueue: undefined } : whole,
+      consumerRange(own, kind.readRange),
+    )) {
       yield invalidListener(endpoint, problem.replace(/\binbox\b/, 'deduplicate'));
     }
   }

@@ -19,6 +19,14 @@ export interface ListenerEndpoint {
   readonly options: ListenerOptions;
 }
 
+/** What planning knows of the beans that a listener uses. */
+export interface ListenerHelpers {
+  /** The bean behind each option that has one, where there is no doubt which it is. */
+  readonly beans: ReadonlyMap<string, BeanDefinition>;
+  /** Whether there is a `ListenerDefaults` bean, whose options are not known until it is created. */
+  readonly hasDefaults: boolean;
+}
+
 type ListenerMarks = readonly Mark<ListenerOptions>[];
 
 export function endpointsOf(bean: BeanDefinition, marks: ListenerMarks): ListenerEndpoint[] {

@@ -2,8 +2,6 @@ import {
   type BeanDefinition,
   type BeanKey,
   type BeanRegistry,
-  type Dependency,
-  isDependencyForm,
   isValue,
   type PlannedValue,
   type Planner,
@@ -11,10 +9,12 @@ import {
 import { consumerRange } from '../containers/concurrency';
 import type { MessageListenerContainer } from '../containers/message-listener-container';
 import { optionWarnings } from '../containers/warnings';
+import { MessageConverter } from '../conversion/message-converter';
+import { MessagingTelemetry } from '../provider/telemetry';
 import { containerBean, dependenciesOf, type ListenerHost } from './container-bean';
 import { ownOptions } from './container-options';
 import { declarationProblemsOf, optionProblemsOf } from './endpoint-problems';
-import { helperProblemsOf } from './helper-problems';
+import { helperProblemsOf, helperWarningsOf } from './helper-problems';
 import { ListenerDefaults } from './listener-defaults';
 import { type ListenerEndpoint, noteOf } from './listener-endpoint';
 import { namesBean, plannedOptions } from './listener-options';
@@ -22,7 +22,7 @@ import { namesBean, plannedOptions } from './listener-options';
 /** For each listener object of one context, its containers by the options of their `@Listener`. */
 export type ContainersByTarget = WeakMap<object, Map<object, MessageListenerContainer>>;
 
-/** One `@Listener` in one context: it defines the container's bean, checks it, and later leads it to the listener. */
+/** One `@Listener` in one context: it defines and checks the container's bean, and gives it the listener's bean. */
 export class ListenerRegistration implements ListenerHost {
   hasDefaults = false;
   readonly #configured = new Map<string, PlannedValue<unknown>>();
@@ -63,7 +63,7 @@ export class ListenerRegistration implements ListenerHost {
     return this.#planned!.planner.instance(this.endpoint.bean);
   }
 
-  containerOr(create: () => MessageListenerContainer): MessageListenerContainer {
+  reuseOrCreateContainer(create: () => MessageListenerContainer): MessageListenerContainer {
     const { planner, containers } = this.#planned!;
     const { bean, options } = this.endpoint;
     const target = planner.existing(bean) as object | undefined;
@@ -75,33 +75,31 @@ export class ListenerRegistration implements ListenerHost {
 
   /** Checks again now that configuration is known, and the beans that the options name. */
   #check(planner: Planner, container: BeanDefinition): void {
+    const { id, kind, options: declared } = this.endpoint;
     const values = Object.fromEntries([...this.#configured].map(([name, { value }]) => [name, value]));
-    const endpoint = { ...this.endpoint, options: { ...this.endpoint.options, ...values } };
-    const invalid = this.#configured.size > 0 ? optionProblemsOf(endpoint, this.hasDefaults) : [];
-    const helpers = { beans: this.#helperBeans(planner), defaults: this.hasDefaults ? undefined : {} };
+    const endpoint = { ...this.endpoint, options: { ...declared, ...values } };
+    const helpers = { beans: this.#helperBeans(planner), hasDefaults: this.hasDefaults };
+    const invalid = optionProblemsOf(endpoint, helpers);
     const problems = invalid.length > 0 ? invalid : helperProblemsOf(endpoint, helpers);
     for (const problem of problems) planner.problem(problem, container);
     if (problems.length > 0) return;
 
     const options = ownOptions(plannedOptions(endpoint.options));
-    this.#warnings = [...optionWarnings(options, consumerRange(options, endpoint.kind.readRange))];
-    for (const warning of this.#warnings) planner.warn(`Listener "${endpoint.id}" ${warning}`);
+    this.#warnings = [...optionWarnings(options, consumerRange(options, kind.readRange))];
+    for (const warning of this.#warnings) planner.warn(`Listener "${id}" ${warning}`);
+    for (const warning of helperWarningsOf(endpoint, helpers)) planner.warn(warning);
   }
 
   #helperBeans(planner: Planner): Map<string, BeanDefinition> {
-    const dependencies = [...dependenciesOf(this.endpoint, this.connectionFactoryKey)];
+    const dependencies = dependenciesOf(this.endpoint, this.connectionFactoryKey);
+    dependencies.set('telemetry', MessagingTelemetry);
+    if (!this.endpoint.options.messageConverter && !this.hasDefaults)
+      dependencies.set('messageConverter', MessageConverter);
     return new Map(
-      dependencies.flatMap(([option, dependency]) => {
-        const bean = beanFor(planner, dependency);
+      [...dependencies].flatMap(([option, dependency]) => {
+        const bean = planner.find(dependency);
         return bean ? [[option, bean]] : [];
       }),
     );
   }
-}
-
-function beanFor(planner: Planner, dependency: Dependency): BeanDefinition | undefined {
-  if (isDependencyForm(dependency)) return undefined;
-  const candidates = planner.candidates(dependency);
-  const chosen = candidates.length > 1 ? candidates.filter(({ primary }) => primary) : candidates;
-  return chosen.length === 1 ? chosen[0] : undefined;
 }

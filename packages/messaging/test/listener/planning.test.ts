@@ -1,18 +1,32 @@
-import { ApplicationContext, value } from 'heddle/core';
-import { ConnectionFactory, InMemoryBroker, Listener, ListenerDefaults, topic } from 'heddle/messaging';
+import { ApplicationContext, optional, qualified, value } from 'heddle/core';
+import {
+  ConnectionFactory,
+  Inbox,
+  InMemoryBroker,
+  Listener,
+  ListenerDefaults,
+  MessageConverter,
+  MessagingTelemetry,
+  topic,
+} from 'heddle/messaging';
 import { afterTest, fixture, recordingLogger } from '../support/fixture';
-import { RecordingDatabase } from '../support/recording-database';
+import { RecordingDatabase, RecordingInbox } from '../support/recording-database';
 
 const created = [];
 beforeEach(() => void (created.length = 0));
 
 class LimitedBroker extends InMemoryBroker {
-  static capabilities = { queueSelectors: false, transactions: false, noLocal: false, databaseTransactions: false };
+  static fixedCapabilities = {
+    queueSelectors: false,
+    transactions: false,
+    noLocal: false,
+    databaseTransactions: false,
+  };
 
   constructor() {
     super();
     created.push(this);
-    Object.assign(this.capabilities, LimitedBroker.capabilities);
+    Object.assign(this.capabilities, LimitedBroker.fixedCapabilities);
   }
 }
 
@@ -67,19 +81,19 @@ describe('planning reports', () => {
     ]);
   });
 
-  test.each([['its name', 'limited']])(
-    'what the provider lacks that a listener chooses by %s',
-    async (_how, connectionFactory) => {
-      const beans = [
-        { name: 'limited', qualifier: 'small', type: LimitedBroker, factory: () => new LimitedBroker() },
-        { name: 'full', type: InMemoryBroker, primary: true },
-      ];
-      expect(await plannedProblems({ selector: 'n > 1', connectionFactory }, { beans })).toEqual([
-        expect.stringContaining('"queueSelectors"'),
-      ]);
-      expect(await plannedProblems({ selector: 'n > 1' }, { beans })).toEqual([]);
-    },
-  );
+  test.each([
+    ['its name', 'limited'],
+    ['a qualifier', qualified(ConnectionFactory, 'small')],
+  ])('what the provider lacks that a listener chooses by %s', async (_how, connectionFactory) => {
+    const beans = [
+      { name: 'limited', qualifier: 'small', type: LimitedBroker, factory: () => new LimitedBroker() },
+      { name: 'full', type: InMemoryBroker, primary: true },
+    ];
+    expect(await plannedProblems({ selector: 'n > 1', connectionFactory }, { beans })).toEqual([
+      expect.stringContaining('"queueSelectors"'),
+    ]);
+    expect(await plannedProblems({ selector: 'n > 1' }, { beans })).toEqual([]);
+  });
 
   test('what a connection factory lacks that is given as an object', async () => {
     const { factory: connectionFactory } = fixture({ capabilities: { topics: false } });
@@ -102,6 +116,39 @@ describe('planning reports', () => {
       `INVALID_OPTION @Listener on Worker.handle: ${option} is the bean "mailer", which has no method ${method}().`,
     ]);
   });
+
+  test.each([
+    [
+      class Half extends MessageConverter {
+        encode() {}
+      },
+      'messageConverter is the bean "half", which has no method decode()',
+    ],
+    [
+      class Slow extends MessageConverter {
+        encode() {}
+        async decode() {}
+      },
+      'whose decode() must not be async',
+    ],
+    [
+      class Mute extends MessagingTelemetry {
+        send() {}
+      },
+      'telemetry is the bean "mute", which has no method process()',
+    ],
+  ])("the context's own %p", async (type, text) => {
+    expect(await plannedProblems({}, { beans: [{ type: LimitedBroker }, { type }] })).toEqual([
+      expect.stringContaining(text),
+    ]);
+  });
+
+  test('a contradiction with an optional bean that exists', async () => {
+    const beans = [{ type: LimitedBroker }, { type: RecordingInbox, factory: () => undefined }];
+    expect(await plannedProblems({ deduplicate: optional(Inbox), sessionAcknowledgeMode: 'auto' }, { beans })).toEqual([
+      expect.stringContaining('deduplicate needs sessionAcknowledgeMode'),
+    ]);
+  });
 });
 
 describe('planning does not guess', () => {
@@ -122,9 +169,19 @@ describe('planning does not guess', () => {
     ).toBe(true);
   });
 
+  test('that an optional bean exists', async () => {
+    const options = { deduplicate: optional(Inbox), sessionAcknowledgeMode: 'auto' };
+    expect(await starts(options, [{ type: InMemoryBroker }])).toBe(true);
+  });
+
+  test('that a dead-letter queue is the source, when the defaults may make that a topic', async () => {
+    const beans = [{ type: InMemoryBroker }, unknownDefaults({ pubSubDomain: true })];
+    expect(await starts({ deadLetterQueue: 'in' }, beans)).toBe(true);
+  });
+
   test('that a subclass lacks what its parent does', async () => {
     class Extended extends LimitedBroker {
-      capabilities = InMemoryBroker.capabilities;
+      capabilities = InMemoryBroker.fixedCapabilities;
     }
     expect(await starts({ selector: 'n > 1' }, [{ type: Extended }])).toBe(true);
   });
@@ -151,6 +208,14 @@ describe('a warning', () => {
     const { context, warnings } = contextOf(options, settings);
     await context.refresh();
     expect(warnings()).toEqual(expected);
+  });
+
+  test('stands in for a problem that the defaults could still avert', async () => {
+    const { context } = contextOf({ selector: 'n > 1' }, { beans: [{ type: LimitedBroker }, unknownDefaults({})] });
+    expect(await context.inspect()).toMatchObject({
+      problems: [],
+      warnings: [expect.stringMatching(/"queueSelectors", which LimitedBroker lacks. The refresh will fail, unless/)],
+    });
   });
 
   test('for a reversed range comes from the container itself where planning cannot see it', async () => {

@@ -66,7 +66,7 @@ const CAPABILITIES: Capabilities = Object.freeze({
  */
 export class PostgresConnectionFactory extends ConnectionFactory {
   /** What every such factory can do, which lets a listener's options be checked before one is created. */
-  static override readonly capabilities: Partial<Capabilities> = CAPABILITIES;
+  static override readonly fixedCapabilities: Partial<Capabilities> = CAPABILITIES;
   readonly system: string = 'postgresql';
   readonly capabilities: Capabilities = CAPABILITIES;
   readonly #store: MessageStore;
