@@ -8,6 +8,7 @@ import { contextClosed } from '../errors/context-closed';
 import { inspect } from '../inspection/inspect';
 import type { Inspection } from '../inspection/inspection';
 import { type BeanContainer, beanContainer } from '../inversify/bean-container';
+import { createContainer } from '../inversify/create-container';
 import { type BeanNode, rankOf } from '../wiring/bean-node';
 import { ContextPlanner } from './context-planner';
 import { requireType } from './required-type';
@@ -61,7 +62,7 @@ export class ApplicationContext {
     this.#services.beanFactory.initializer.ownership.add(this);
     this.container = beanContainer(() => {
       this.#stateMachine.requireOpen('use the container');
-      return { container: this.#planner.bridge.container, registry: this.#planner.plan.registry };
+      return { container: this.#planner.bridge.moduleContainer(7).raw, registry: this.#planner.plan.registry };
     });
   }
 
@@ -150,6 +151,15 @@ export class ApplicationContext {
     const { beanFactory } = this.#services;
     this.#stateMachine.requireOpen('get beans');
     return this.#planner.findAll(key).map((node) => (beanFactory.recordUse(node), beanFactory.get(node) as T));
+  }
+
+  /**
+   * A new inversify container of the given class, of version 6, 7 or 8, for a library that binds at run time. Every bean
+   * resolves through it. What is bound in it hides a bean of the same id, and is not advised, started or destroyed.
+   */
+  createContainer<C extends object, O>(type: new (options?: O) => C, options?: Omit<NonNullable<O>, 'parent'>): C {
+    this.#stateMachine.requireOpen('create a container');
+    return createContainer(this.#planner.bridge, type, options) as C;
   }
 
   /** Starts every lifecycle bean that is not running, whatever its `autoStartup`; or one bean, after its dependencies. */

@@ -2,9 +2,7 @@ import { HeddleError } from '@heddle/internal';
 import type { BeanOptions } from '../beans/bean-options';
 import { BEAN_NAME } from '../beans/dependency';
 import { type BeanKey, checkedKey, type Class, describeKey, lineageOf } from '../beans/keys';
-import { Bridge } from '../inversify/bridge';
-import { RESOLVE_BINDING } from '../inversify/module-beans';
-import type { Binding } from '../inversify/recorder';
+import { InversifyBridge } from '../inversify/bridge';
 import { withFields } from '../logging/log-fields';
 import { LOGGER } from '../logging/logger';
 import { type ApplicationPlan, plan } from '../planning/plan';
@@ -18,7 +16,7 @@ export class ContextPlanner {
   readonly registered: BeanOptions[] = [];
   private freezing: Promise<ApplicationPlan> | undefined;
   private frozen: ApplicationPlan | undefined;
-  private builtBridge: Bridge | undefined;
+  private builtBridge: InversifyBridge | undefined;
 
   constructor(
     private readonly context: object,
@@ -33,13 +31,26 @@ export class ContextPlanner {
     throw new HeddleError('CONTEXT_NOT_READY', 'The context has no beans yet. Await refresh() first.');
   }
 
-  get bridge(): Bridge {
+  get bridge(): InversifyBridge {
     const constants = (): Map<unknown, unknown> =>
       new Map([
         ...this.contextKeys().map((key): [unknown, unknown] => [key, this.context]),
         [LOGGER, this.services.logger],
       ]);
-    return (this.builtBridge ??= new Bridge(this.plan, this.services.beanFactory, constants(), this.parent?.bridge));
+    return (this.builtBridge ??= new InversifyBridge(
+      this.plan,
+      this.services.beanFactory,
+      constants(),
+      this.parent?.bridge,
+    ));
+  }
+
+  /** Has inversify resolve the bindings of the frozen plan. Returns what gives the user's containers back. */
+  connectBindings(): () => void {
+    this.services.beanFactory.initializer.resolveBinding = (node, sync) => this.bridge.resolve(node, sync);
+    const { listedContainers, moduleContainers } = this.plan.modules;
+    if (listedContainers.size > 0 || moduleContainers.size > 0) this.bridge.connect();
+    return () => this.builtBridge?.disconnect();
   }
 
   freeze(): Promise<ApplicationPlan> {
@@ -71,7 +82,6 @@ export class ContextPlanner {
     const builtIns = new Map<unknown, (node: BeanNode) => unknown>([
       [LOGGER, (node) => withFields(logger, { bean: node.name })],
       [BEAN_NAME, (node) => node.name],
-      [RESOLVE_BINDING, () => (binding: Binding) => this.bridge.resolve(binding)],
     ]);
     for (const key of this.contextKeys()) builtIns.set(key, () => this.context);
     const parent = await this.parent?.current();

@@ -145,6 +145,7 @@ export class ContextStateMachine {
     attempt.signal.throwIfAborted();
     for (const warning of plan.warnings) logger.warn(warning);
     lifecycle.plan = plan;
+    this.onClosed.add(this.planner.connectBindings());
     events.add(plan.listeners.map((listener) => beanListener(listener, beanFactory)));
     await createEagerBeans(plan, beanFactory, { ...attempt, concurrent: this.concurrent });
     await events.release(attempt.operation);

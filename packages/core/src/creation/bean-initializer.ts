@@ -1,4 +1,4 @@
-import { ignore, isPromise, isThenable } from '@heddle/internal';
+import { HeddleError, ignore, isPromise, isThenable } from '@heddle/internal';
 import { type ClassModel, EMPTY_MODEL } from '../definitions/class-model';
 import type { EventBus } from '../events/event-bus';
 import { type BeanLoggerAware, type BeanNameAware, isAware } from '../extension/aware';
@@ -32,6 +32,8 @@ export class BeanInitializer {
   readonly adopted = new WeakSet<object>();
   /** The beans whose constructor has returned another object, which is worth one warning. */
   private readonly warned = new Set<BeanNode>();
+  /** Has inversify resolve the binding of a bean. The context sets it before it creates any. */
+  resolveBinding!: (node: BeanNode, sync: boolean) => unknown;
 
   constructor(
     private readonly calls: CallTracker<BeanNode>,
@@ -78,9 +80,20 @@ export class BeanInitializer {
     return this.accept(node, result, args, request);
   }
 
-  private instantiate(node: BeanNode, args: unknown[], request: CreationRequest): unknown {
-    const { factory, type } = node.definition;
+  /** A finished instance of a transient binding. An error of the context's own, from setting it up, is passed on as it is. */
+  *resolveTransient(node: BeanNode, request: CreationRequest): Routine {
     try {
+      const result = this.call(node, request, () => this.resolveBinding(node, request.sync), isPromise);
+      return isPromise(result) ? yield result : result;
+    } catch (error) {
+      throw error instanceof HeddleError ? error : creationFailed(node, 'its factory', error);
+    }
+  }
+
+  private instantiate(node: BeanNode, args: unknown[], request: CreationRequest): unknown {
+    const { factory, type, bound, double } = node.definition;
+    try {
+      if (bound && !double) return this.call(node, request, () => this.resolveBinding(node, request.sync), isPromise);
       if (factory) return this.call(node, request, () => factory(...args), isPromise);
       return this.calls.callSync(new Activity(request.activity, node), () => Reflect.construct(type!, args) as unknown);
     } catch (error) {

@@ -34,6 +34,7 @@ export class CreationScheduler {
   ) {}
 
   *obtain(node: BeanNode, request: CreationRequest): Routine {
+    if (node.definition.bound && node.isPrototype) return yield* this.resolveTransient(node, request);
     if (node.contextId !== this.host.contextId) return yield this.parent!.obtain(node, request);
     if (node.cycle && node.cycle === request.cycle?.members) return yield this.obtainMember(node, request);
     const store = this.host.storeOf(node);
@@ -73,6 +74,12 @@ export class CreationScheduler {
   *finish(node: BeanNode, result: unknown, args: unknown[], request: CreationRequest): Routine {
     return (yield* this.complete(this.host.initializer.receive(node, result, args, request), NONE, request, undefined))
       .bean;
+  }
+
+  /** inversify makes it, in this context's container even if it is a parent's, and hands it to `adopt` on the way. */
+  private *resolveTransient(node: BeanNode, request: CreationRequest): Routine {
+    yield* this.prepare(node, request);
+    return yield* this.host.initializer.resolveTransient(node, request);
   }
 
   /**

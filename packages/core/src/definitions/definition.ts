@@ -33,6 +33,8 @@ export interface MergedDefinition extends BeanDefinition {
   readonly double?: boolean;
   /** Made by inversify, whose bindings may give `undefined`. */
   readonly bound: boolean;
+  /** For a binding whose name cannot be read: whether a qualifier selects it. */
+  readonly answersTo?: ((qualifier: string) => boolean) | undefined;
 }
 
 /** What a source of beans can say beyond the public options. */
@@ -44,6 +46,7 @@ export interface DefinitionExtras {
   /** The id of an inversify binding. */
   readonly key?: BeanKey;
   readonly defaultFor?: BeanKey;
+  readonly answersTo?: (qualifier: string) => boolean;
 }
 
 const NONE: readonly never[] = [];
@@ -83,6 +86,7 @@ export function define(given: BeanOptions, origin: string, extras: DefinitionExt
     keys: further.length === 0 ? ancestry : [...new Set([...ancestry, ...further])],
     defaultFor: extras.defaultFor,
     bound: extras.key !== undefined,
+    answersTo: extras.answersTo,
     provides: further.length === 0 ? NONE : further.map(asProvided),
     scope: options.scope ?? 'singleton',
     lazy: options.lazy ?? false,

@@ -1,146 +1,177 @@
-import type * as Inversify from 'inversify';
-import { ignore, isPromise } from '@heddle/internal';
+import { HeddleError, isThenable } from '@heddle/internal';
 import type { BeanFactory } from '../creation/bean-factory';
+import { needsAsync } from '../creation/failures';
 import type { BeanNode } from '../wiring/bean-node';
-import type { Constraint, Request } from './constraints';
-import { answersTo, type ModuleBeans } from './module-beans';
-import type { Activation, Binding } from './recorder';
-import { activationsOf, type Guard, inTurn, replay } from './replay';
-
-type Id = Inversify.ServiceIdentifier;
-
-/** Marks the context's own request for the raw product of one binding, which no other binding may answer. */
-const RAW = 'heddle: raw binding';
-
-/** What the latest piece of a resolution came to. */
-type Outcome = { readonly binding: Binding; readonly instance: unknown } | { readonly error: unknown };
+import { activateLast } from './activation';
+import { bindingOfConstant, bindingsOfBean, type ContextBinding } from './bean-bindings';
+import { isBeanBinding, isConnected, markBeanBinding, markConnected } from './connections';
+import {
+  type BindingAdapter,
+  type BindingCache,
+  type CachedValue,
+  type ContainerAdapter,
+  type Undo,
+  WOULD_WAIT,
+} from './containers/adapter';
+import { ManagedBinding } from './managed-binding';
+import type { InversifyFamily } from './metadata/service-request';
+import type { ModuleBeans } from './module-beans';
 
 /**
- * The inversify container of a context, built at first use. Each bean is a binding that asks the context. A module's
- * binding is resolved by inversify, but a shared bean still goes through the context, which keeps and destroys it.
+ * Joins a running context to its inversify containers. inversify resolves every binding by its own rules, and hands
+ * each new instance to the context. In turn, each container gets a binding for every bean that it does not hold.
  */
-export class Bridge {
-  private built: Inversify.Container | undefined;
-  private readonly rawRequests = new Map<Binding, Inversify.GetOptions>();
-  private outcome: Outcome | undefined;
+export class InversifyBridge {
+  private readonly managed = new Map<BeanNode, ManagedBinding>();
+  private readonly connected = new Set<ContainerAdapter>();
+  /** The changes made to the user's own containers. */
+  private readonly undos: Undo[] = [];
 
   constructor(
     private readonly plan: { readonly nodes: readonly BeanNode[]; readonly modules: ModuleBeans },
     private readonly beanFactory: BeanFactory,
     private readonly constants: ReadonlyMap<unknown, unknown>,
-    private readonly parent: Bridge | undefined,
+    private readonly parent: InversifyBridge | undefined,
   ) {}
 
-  /** @internal Keeps inversify's declarations, which older module resolution cannot load, out of ours. */
-  get container(): Inversify.Container {
-    return (this.built ??= this.build());
-  }
-
-  /** The product of a binding, or a promise of it if inversify has to wait. */
-  resolve(binding: Binding): unknown {
-    this.takeOutcome();
-    const pending = this.container.getAsync(binding.id as Id, this.rawRequests.get(binding));
-    // inversify has no call that is sync when it can be, so the code that it calls leaves word of how far it got.
-    const outcome = this.takeOutcome();
-    if (!outcome || ('binding' in outcome && outcome.binding !== binding)) return pending;
-    pending.catch(ignore);
-    if ('error' in outcome) throw outcome.error;
-    return outcome.instance;
-  }
-
-  private takeOutcome(): Outcome | undefined {
-    const { outcome } = this;
-    this.outcome = undefined;
-    return outcome;
-  }
-
-  /** Notes an error on its way out to inversify, and forgets one that the user's code has caught. */
-  private readonly guard: Guard =
-    (code) =>
-    (...args) => {
-      try {
-        const result = code(...args);
-        if (this.outcome && 'error' in this.outcome) this.outcome = undefined;
-        return result;
-      } catch (error) {
-        this.outcome = { error };
-        throw error;
-      }
-    };
-
-  private build(): Inversify.Container {
-    // eslint-disable-next-line @typescript-eslint/no-require-imports -- most of a cold start, and many programs never need it
-    const { Container } = require('inversify') as typeof Inversify;
-    const container = new Container({ parent: this.parent?.container });
-    for (const [id, value] of this.constants) {
-      container
-        .bind(id as Id)
-        .toConstantValue(value)
-        .when(unlessRaw(({ name }) => name === undefined));
+  /** Connects the containers that planning found, before any bean is created. */
+  connect(): void {
+    const { listedContainers, moduleContainers } = this.plan.modules;
+    for (const [container, origin] of listedContainers) {
+      if (isConnected(container.raw))
+        throw new HeddleError('INVALID_OPTION', `${origin} is a Container that another context is using.`);
     }
-    for (const node of this.plan.nodes) {
-      const binding = this.plan.modules.bindings.get(node);
-      if (binding) this.bindModuleBean(container, node, binding);
-      else {
-        const constraint: Constraint = ({ name }) => answersTo(node, name);
-        for (const key of [node.name, ...node.definition.keys]) this.bindToContext(container, key, node, constraint);
+    for (const family of moduleContainers.keys()) this.moduleContainer(family);
+    for (const container of listedContainers.keys()) {
+      this.undos.push(markConnected(container.raw), ...this.manage(container));
+      // The container's own bindings keep their meaning: a bean is bound only under the ids that they leave free.
+      const held = [...container.bindings(), ...container.inheritedBindings()].filter(({ raw }) => !isBeanBinding(raw));
+      const taken = new Set(held.map(({ id }) => id));
+      for (const bean of this.visibleBindings(container)) {
+        const isOverride = bean.original && this.isOverridden(bean.original, container);
+        if (isOverride || !taken.has(bean.id)) this.undos.push(bindIn(container, bean));
       }
+      container.forgetPlans();
     }
+  }
+
+  /** Gives the user's containers back with the bindings that they came with, and without the destroyed singletons. */
+  disconnect(): void {
+    for (const undo of this.undos.splice(0).reverse()) undo();
+    for (const container of this.plan.modules.listedContainers.keys()) container.forgetPlans();
+  }
+
+  /** The container of the context's modules of one family, in which every bean is bound. */
+  moduleContainer(family: InversifyFamily): ContainerAdapter {
+    const container = this.plan.modules.moduleContainer(family);
+    if (this.connected.has(container)) return container;
+    this.connected.add(container);
+    this.parent?.moduleContainer(family);
+    this.bindBeansInOrder(container);
+    this.manage(container);
+    container.forgetPlans();
     return container;
   }
 
-  private bindToContext(
-    container: Inversify.Container,
-    id: unknown,
-    node: BeanNode,
-    constraint: Constraint | undefined,
-  ): void {
-    const obtain = (): unknown => {
-      this.beanFactory.recordUse(node);
-      const bean = this.beanFactory.getSoonest(node);
-      // inversify's get() throws on a promise and drops it, which must not end the process if it rejects.
-      if (isPromise(bean)) bean.catch(ignore);
-      return bean;
-    };
-    container
-      .bind(id as Id)
-      .toDynamicValue(this.guard(obtain))
-      .when(unlessRaw(constraint));
+  /** The user's containers, then those for the modules that this context or an ancestor has. */
+  containers(): ContainerAdapter[] {
+    const { modules } = this.plan;
+    return [...modules.listedContainers.keys(), ...modules.families().map((family) => this.moduleContainer(family))];
   }
 
-  private bindModuleBean(container: Inversify.Container, node: BeanNode, binding: Binding): void {
-    const handlers = activationsOf(binding, this.plan.modules.recorder.activations);
-    const mark = Symbol(RAW);
-    this.rawRequests.set(binding, rawRequest(binding, mark));
-    const capture: Activation = (_, instance) => (this.outcome = { binding, instance }).instance;
-    replay(container, binding, this.guard)
-      .when((request) => request.name === mark || request.tags.has(mark))
-      .onActivation(this.guard(inTurn([...handlers, capture])));
-    if (!node.isPrototype) return this.bindToContext(container, binding.id, node, binding.when?.constraint);
+  /** A binding for each bean outside `container`. Those of this context hide an ancestor's of the same id. */
+  visibleBindings(container?: ContainerAdapter): ContextBinding[] {
+    const own = [...this.constantBindings(), ...this.plan.nodes.flatMap((node) => this.bindingsOf(node, container))];
+    const ids = new Set(own.map(({ id }) => id));
+    return [...own, ...(this.parent?.visibleBindings().filter(({ id }) => !ids.has(id)) ?? [])];
+  }
 
-    // inversify makes a transient itself, so that its request scope and constraints on ancestors keep their meaning.
-    const adopt: Activation = (_, instance) => (
-      this.beanFactory.recordUse(node),
-      this.beanFactory.adopt(node, instance)
-    );
-    const direct = replay(container, binding, this.guard);
-    (binding.scope === 'Request' ? direct.inRequestScope() : direct)
-      .when(unlessRaw(binding.when?.constraint))
-      .onActivation(this.guard(inTurn(binding.target.kind === 'alias' ? handlers : [...handlers, adopt])));
+  /** Has inversify resolve the binding of a bean: see `ManagedBinding.resolve`. */
+  resolve(node: BeanNode, sync: boolean): unknown {
+    const { binding, container: owner, kind } = this.plan.modules.sourceOf(node)!;
+    // As in inversify, a parent's transient gets its dependencies from the child that asks for it.
+    const own = kind === 'module' && node.isPrototype ? this.moduleContainer(owner.family) : owner;
+    const container = own === owner || own.bindingsOf(binding.id).some(({ raw }) => raw === binding.raw) ? own : owner;
+    const managed = this.managedBindingOf(node);
+    if (managed) return managed.resolve(container, sync);
+
+    const [link, ...others] = binding.target.kind === 'alias' && container === owner ? node.links : [];
+    if (!sync && link && others.length === 0) return this.beanFactory.getSoonest(link.node);
+    const product = container.resolve(binding, { sync });
+    if (product === WOULD_WAIT) throw needsAsync(node);
+    return product;
+  }
+
+  private isOverridden(binding: BindingAdapter, container: ContainerAdapter): boolean {
+    return this.plan.modules.declared.some((source) => source.binding === binding && source.container === container);
+  }
+
+  private managedBindingOf(node: BeanNode): ManagedBinding | undefined {
+    return this.managed.get(node) ?? this.parent?.managedBindingOf(node);
+  }
+
+  /** `@multiInject` lists bindings in the order bound, so a module's own are bound again behind an earlier bean. */
+  private bindBeansInOrder(container: ContainerAdapter): void {
+    for (const constant of this.constantBindings()) bindIn(container, constant);
+    const idsOfBeans = new Set<unknown>();
+    for (const node of this.plan.nodes) {
+      const source = this.plan.modules.sources.get(node);
+      const beans = this.bindingsOf(node, container);
+      for (const bean of beans) {
+        bindIn(container, bean);
+        idsOfBeans.add(bean.id);
+      }
+      if (beans.length === 0 && idsOfBeans.has(source!.binding.id) && source!.binding.isBound)
+        source!.binding.remove()();
+    }
+  }
+
+  /** Takes over the container's bindings that are beans, and removes those that are left out or overridden. */
+  private manage(container: ContainerAdapter): Undo[] {
+    const { declared, sources, leftToAsker } = this.plan.modules;
+    const nodes = new Map([...sources].map(([node, source]) => [source, node]));
+    const byId = new Map<unknown, ManagedBinding[]>();
+    const undos: (Undo | undefined)[] = [];
+    for (const source of declared) {
+      const { binding } = source;
+      const node = nodes.get(source);
+      if (source.container !== container || source.kind === 'inherited') continue;
+      if (!node || node.definition.double) undos.push(binding.remove());
+      else if (binding.target.kind !== 'alias') {
+        const managed = new ManagedBinding(node, source, this.beanFactory, leftToAsker.has(node));
+        this.managed.set(node, managed);
+        byId.set(binding.id, [...(byId.get(binding.id) ?? []), managed]);
+        undos.push(managed.applyScope());
+      }
+    }
+    for (const [id, bindings] of byId) undos.push(...activateLast(container, id, bindings));
+    return undos.filter((undo) => undo !== undefined);
+  }
+
+  /** None for a bean whose own binding is in `container`. */
+  private bindingsOf(node: BeanNode, container: ContainerAdapter | undefined): ContextBinding[] {
+    const source = this.plan.modules.sources.get(node);
+    const isHeld = source !== undefined && source.container === container && !node.definition.double;
+    return isHeld ? [] : bindingsOfBean(node, source, this.beanFactory);
+  }
+
+  private constantBindings(): ContextBinding[] {
+    return [...this.constants].map(([id, value]) => bindingOfConstant(id, value));
   }
 }
 
-/** It keeps the binding's own name or tag, which `whenParentNamed` and `whenParentTagged` further down look at. */
-function rawRequest({ when }: Binding, mark: symbol): Inversify.GetOptions {
-  const [key, value] = (when?.args ?? []) as [string?, unknown?];
-  if (when?.method === 'whenTagged') return { name: mark, tag: { key: key!, value } };
-  return { name: when?.method === 'whenNamed' ? key : undefined, tag: { key: mark, value: true } };
+function bindIn(container: ContainerAdapter, bean: ContextBinding): Undo {
+  const binding = container.bindBean(bean);
+  markBeanBinding(binding.raw);
+  if (bean.shared) binding.cacheIn(useRecordingCache(bean));
+  return () => void binding.remove();
 }
 
-function isRaw({ name, tags }: Request): boolean {
-  return [name, ...tags.keys()].some((key) => typeof key === 'symbol' && key.description === RAW);
-}
-
-function unlessRaw(constraint: Constraint | undefined): Constraint {
-  return (request) => !isRaw(request) && (constraint?.(request) ?? true);
+/** Records each use of a bean, since inversify calls a singleton's `get` only once. It keeps no promise. */
+function useRecordingCache({ recordUse }: ContextBinding): BindingCache {
+  let kept: CachedValue | undefined;
+  return {
+    read: () => (recordUse(), kept),
+    write: (cached) => void (kept = isThenable(cached?.value) ? undefined : cached),
+  };
 }

@@ -1,180 +1,181 @@
-import { isPromise, messageOf } from '@heddle/internal';
-import type { BeanOptions } from '../beans/bean-options';
-import { BEAN_NAME } from '../beans/dependency';
-import { type BeanKey, type Class, describeKey, isClass, isKey, nameOf, token } from '../beans/keys';
-import { settingsOn } from '../definitions/class-model';
-import { allMarks } from '../metadata/marker';
+import { messageOf } from '@heddle/internal';
+import { type Class, describeKey, isClass, isKey } from '../beans/keys';
+import type { Logger } from '../logging/logger';
 import { isComponent } from '../metadata/markers';
-import { isObject, methodOf } from '../support/members';
-import type { BeanNode, OrderingEdge } from '../wiring/bean-node';
+import type { BeanNode } from '../wiring/bean-node';
 import type { BeanCollector } from '../wiring/collector';
-import { notADependency } from '../wiring/dependency-problems';
-import { listNames, noSuchBean } from '../wiring/lookup-problems';
 import type { ProblemCollector } from '../wiring/problems';
 import type { NodeRegistry } from '../wiring/registry';
-import type { BuiltInDependencies } from '../wiring/resolver';
-import { isInjectable, metadataOf, type Need, needsOfClass, needsOfList } from './class-metadata';
-import { rootRequest } from './constraints';
-import { checkMixedDecorators } from './mixed-decorators';
-import { type Binding, type InversifyModule, Recorder, type Target } from './recorder';
+import { beanOptionsOf, type BindingSource } from './binding-source';
+import { requestsOfBinding } from './binding-requests';
+import { isBeanBinding, isConnected } from './connections';
+import type { ContainerAdapter, ModuleContainer } from './containers/adapter';
+import { ModuleContainer6 } from './containers/module-container-6';
+import { ModuleContainer7 } from './containers/module-container-7';
+import { adapterFor, familyOfContainer, familyOfModule } from './containers/recognition';
+import { hasInversifyMetadata, readClass } from './metadata/class-metadata';
+import type { InversifyFamily } from './metadata/service-request';
 
-/** Injects the function that has inversify resolve one binding. */
-export const RESOLVE_BINDING = token<(binding: Binding) => unknown>('inversify');
+/** A `ContainerModule` of inversify 7 or 8, or a `Container` of inversify 6, 7 or 8. */
+export interface InversifyModule {
+  load(options: never): void | Promise<void>;
+}
 
-/** The constraints that look only at the request itself, so that planning can apply them. */
-const PLANNABLE = ['whenNamed', 'whenTagged', 'whenDefault'];
+/** A `ContainerModule` or `AsyncContainerModule` of inversify 6. */
+export interface Inversify6Module {
+  readonly registry: (...helpers: never) => unknown;
+}
 
-/** The beans that inversify modules and `@injectable` classes bring: one for each binding. */
+/** The beans that inversify's modules, containers and `@injectable` classes bring: one for each binding. */
 export class ModuleBeans {
-  readonly bindings = new Map<BeanNode, Binding>();
-  readonly recorder: Recorder;
-  private parent: ModuleBeans | undefined;
+  /** Every binding, including those that a profile or a condition leaves out. */
+  readonly declared: BindingSource[] = [];
+  readonly sources = new Map<BeanNode, BindingSource>();
+  /** The bindings whose instance depends on who asks first, and that the refresh therefore does not create. */
+  readonly leftToAsker = new Set<BeanNode>();
+  /** The user's own containers, each with its place in the options. */
+  readonly listedContainers = new Map<ContainerAdapter, string>();
+  readonly moduleContainers = new Map<InversifyFamily, ModuleContainer>();
+  /** inversify's objects for the bindings in `declared`. */
+  private readonly known = new Set<object>();
+  private isLoaded = false;
 
   constructor(
     private readonly registry: NodeRegistry,
     private readonly problems: ProblemCollector,
-  ) {
-    this.recorder = new Recorder((id) => registry.candidates(id).length > 0);
+    private readonly logger: Logger,
+    readonly parent: ModuleBeans | undefined,
+  ) {}
+
+  /** The context's container for the modules of one family, made at first use. Its parent is the parent context's. */
+  moduleContainer(family: InversifyFamily): ModuleContainer {
+    let container = this.moduleContainers.get(family);
+    if (!container) {
+      const parent = this.parent?.moduleContainer(family);
+      container = family === 6 ? new ModuleContainer6(parent) : new ModuleContainer7(parent);
+      this.moduleContainers.set(family, container);
+    }
+    return container;
+  }
+
+  /** The families for which this context or an ancestor has a container. */
+  families(): InversifyFamily[] {
+    return [...new Set([...this.moduleContainers.keys(), ...(this.parent?.families() ?? [])])];
+  }
+
+  /** The binding of a bean of this context or an ancestor. */
+  sourceOf(node: BeanNode): BindingSource | undefined {
+    return this.sources.get(node) ?? this.parent?.sourceOf(node);
   }
 
   /** Binds a listed class to itself if inversify's decorators, and not Heddle's, describe it. */
   adopt(type: Class, origin: string, collector: BeanCollector): boolean {
-    if (isComponent(type) || !isInjectable(type)) return false;
-    this.add(
-      { id: type, target: { kind: 'class', type }, origin, scope: metadataOf(type)?.scope ?? 'Singleton' },
-      collector,
-    );
+    if (isComponent(type) || !hasInversifyMetadata(type)) return false;
+    const metadata = readClass(type, 7);
+    const { family = 7, scope = 'Singleton' } = 'code' in metadata ? {} : metadata;
+    const container = this.moduleContainer(family);
+    const binding = container.bindToSelf(type, scope);
+    this.known.add(binding.raw);
+    this.add({ binding, container, origin, kind: 'module' }, collector);
     return true;
   }
 
-  async load(modules: readonly (InversifyModule | Class)[], collector: BeanCollector): Promise<void> {
-    for (const [index, module] of modules.entries()) {
-      const origin = `modules[${index}]`;
-      const refuse = (reason: string): void =>
-        this.problems.report({ code: 'INVALID_MODULE', headline: `${origin} ${reason}` });
-      if (isClass(module)) collector.addComponent(module, origin);
-      else if (!methodOf(module, 'load')) refuse('is neither a ContainerModule of inversify 7 or 8 nor a class.');
-      else
-        await this.recorder
-          .load(module as InversifyModule, origin)
-          .catch((error) => refuse(`threw: ${messageOf(error)}`));
+  async load(entries: readonly unknown[], collector: BeanCollector): Promise<void> {
+    const found: BindingSource[] = [];
+    for (const [index, entry] of entries.entries()) {
+      if (isClass(entry)) collector.addComponent(entry, `modules[${index}]`);
+      else found.push(...(await this.read(entry, `modules[${index}]`)));
+    }
+    this.isLoaded = true;
+    // A later module may have unbound what an earlier one bound.
+    const sources = found.filter(({ binding }) => binding.isBound);
+    for (const [container, origin] of this.listedContainers) {
+      sources.push(...this.claim(container, origin, 'inherited', container.inheritedBindings()));
     }
     // To `@inject('config')`, a class that happens to be called `Config` must not be a second match.
-    for (const { id } of this.recorder.bindings) if (typeof id === 'string') this.registry.freeDefaultName(id);
-    for (const binding of this.recorder.bindings) this.add(binding, collector);
+    for (const { binding } of sources) if (typeof binding.id === 'string') this.registry.freeDefaultName(binding.id);
+    for (const source of sources) this.add(source, collector);
   }
 
-  /** Checks and links what each binding needs, as far as its ids are known without running it. */
-  link(builtIns: BuiltInDependencies, parent: ModuleBeans | undefined): void {
-    this.parent = parent;
-    for (const node of this.registry.nodes) checkMixedDecorators(node, this.problems);
-    for (const [node, { target }] of this.bindings) {
-      if (node.definition.double) continue;
-      try {
-        const needs =
-          target.kind === 'class' ? needsOfClass(target.type) : 'inject' in target ? needsOfList(target.inject) : [];
-        node.links = [
-          ...node.links,
-          ...needs.flatMap((need) => (builtIns.has(need.id) && need.id !== BEAN_NAME ? [] : this.linksFor(need, node))),
-        ];
-      } catch (error) {
-        this.problems.report(
-          { code: 'INVALID_MODULE', headline: `a lazy id of ${node.name} threw: ${messageOf(error)}` },
-          node,
-        );
+  /** Adds the classes that listed containers would bind on request, once it is known that no bean provides them. */
+  addAutobound(collector: BeanCollector, isBuiltIn: (id: unknown) => boolean): void {
+    if (this.listedContainers.size === 0) return;
+    for (const source of this.declared) {
+      if (source.kind !== 'container') continue;
+      const requests = requestsOfBinding(source);
+      for (const { id } of Array.isArray(requests) ? requests : []) {
+        if (!isClass(id) || id === Object || isBuiltIn(id)) continue;
+        if (this.registry.candidates(id as Class).length > 0) continue;
+        const binding = source.container.autobind(id as Class);
+        for (const each of this.claim(source.container, source.origin, 'container', binding ? [binding] : []))
+          this.add(each, collector);
       }
     }
   }
 
-  private add(binding: Binding, collector: BeanCollector): void {
-    const { id, target, when, origin } = binding;
+  /** The bindings that one entry of `modules` adds. */
+  private async read(entry: unknown, origin: string): Promise<BindingSource[]> {
+    const refuse = (reason: string, remedy?: string): BindingSource[] => {
+      this.problems.report({ code: 'INVALID_MODULE', headline: `${origin} ${reason}`, remedy });
+      return [];
+    };
+    const [moduleFamily, containerFamily] = [familyOfModule(entry), familyOfContainer(entry)];
+    if (moduleFamily) {
+      const container = this.moduleContainer(moduleFamily);
+      const hooks = {
+        isBean: (id: unknown) => isKey(id) && this.registry.candidates(id).length > 0,
+        onBind: (id: unknown) => this.warnIfLate(id, origin),
+      };
+      await container.load(entry as object, hooks).catch((error: unknown) => refuse(`threw: ${messageOf(error)}`));
+      return this.claim(container, origin, 'module', container.bindings());
+    }
+    if (!containerFamily)
+      return refuse('is neither a ContainerModule or Container of inversify 6, 7 or 8 nor a class.');
+    if (isConnected(entry as object))
+      return refuse('is a Container that another context is using.', 'Close that context, or make it the parent.');
+    if ([...this.listedContainers.keys()].some(({ raw }) => raw === entry)) return [];
+    const container = adapterFor(entry as object, containerFamily);
+    if (!container)
+      return refuse(
+        'is a Container of inversify 7.0 to 7.5, which has no way to list its bindings.',
+        'List its modules in its place, or use inversify 7.6 or later.',
+      );
+    this.listedContainers.set(container, origin);
+    return this.claim(container, origin, 'container', container.bindings());
+  }
+
+  /** The sources for those of `bindings` that are not beans yet. */
+  private claim(
+    container: ContainerAdapter,
+    origin: string,
+    kind: BindingSource['kind'],
+    bindings: readonly BindingSource['binding'][],
+  ): BindingSource[] {
+    const fresh = bindings.filter(({ raw }) => !this.knows(raw) && !isBeanBinding(raw));
+    for (const { raw } of fresh) this.known.add(raw);
+    return fresh.map((binding) => ({ binding, container, origin, kind }));
+  }
+
+  private knows(raw: object): boolean {
+    return this.known.has(raw) || (this.parent?.knows(raw) ?? false);
+  }
+
+  private add(source: BindingSource, collector: BeanCollector): void {
+    const { id, target } = source.binding;
     if (!isKey(id) || (target.kind === 'class' && !isClass(target.type))) {
-      const headline = `a binding in ${origin} has no usable id or class. Is one undefined through a circular import?`;
+      const headline = `a binding in ${source.origin} has no usable id or class. Is one undefined through a circular import?`;
       return this.problems.report({ code: 'INVALID_MODULE', headline });
     }
-    const type = declaredType(target);
-    const settings = target.kind === 'class' ? settingsOn(allMarks(target.type), target.type) : undefined;
-    const ownScope = settings?.findLast(({ scope }) => scope !== undefined)?.scope;
-    const options: BeanOptions = {
-      type,
-      scope: ownScope ?? (binding.scope === 'Singleton' ? 'singleton' : 'prototype'),
-      qualifier: when?.method === 'whenNamed' && typeof when.args[0] === 'string' ? when.args[0] : undefined,
-      inject: [RESOLVE_BINDING],
-      factory: (resolve: (binding: Binding) => unknown) => resolve(binding),
-      destroy: this.deactivationOf(binding),
-    };
-    const extras = {
-      key: id,
-      defaultName: target.kind === 'class' ? target.type.name : nameOf(id),
-      defaultFor: !when || when.method === 'whenDefault' ? id : undefined,
-      settings,
-    };
-    collector.add(options, `the binding of ${describeKey(id)} in ${origin}`, extras, (node) =>
-      this.bindings.set(node, binding),
+    this.declared.push(source);
+    const { options, extras } = beanOptionsOf(source);
+    const origin = `the binding of ${describeKey(id)} in ${source.origin}`;
+    collector.add(options, origin, extras, (node) => this.sources.set(node, source));
+  }
+
+  private warnIfLate(id: unknown, origin: string): void {
+    if (!this.isLoaded) return;
+    this.logger.warn(
+      `${origin} bound ${isKey(id) ? describeKey(id) : 'an id'} after it had loaded. inversify resolves it, but it is no bean: it is not checked, advised, started or destroyed. To make it one, have the module await its work.`,
     );
   }
-
-  /** In inversify's order: the container's handlers, the binding's, then the `@preDestroy` methods. */
-  private deactivationOf({ id, target, onDeactivation }: Binding): ((instance: unknown) => Promise<void>) | undefined {
-    const methods = target.kind === 'class' ? (metadataOf(target.type)?.lifecycle.preDestroyMethodNames ?? []) : [];
-    const steps = [
-      ...this.recorder.deactivations.filter(([key]) => key === id).map(([, handler]) => handler),
-      ...(onDeactivation ? [onDeactivation] : []),
-      ...[...methods].map((name) => (instance: unknown) => methodOf(instance, name)?.call(instance)),
-    ];
-    if (steps.length === 0) return undefined;
-    return async (instance) => {
-      const errors: unknown[] = [];
-      for (const step of steps)
-        await new Promise((resolve) => resolve(step(instance))).catch((error) => errors.push(error));
-      if (errors.length > 0)
-        throw errors.length === 1 ? errors[0] : new AggregateError(errors, errors.map(messageOf).join('; '));
-    };
-  }
-
-  private linksFor(need: Need, node: BeanNode): OrderingEdge[] {
-    const { id, site } = need;
-    if (!isKey(id)) return (this.problems.report(notADependency(id), node, site), []);
-    const matches = this.registry.candidates(id, (other) => this.mayServe(other, id, need));
-    const certain = matches.filter((other) => PLANNABLE.includes(this.bindingOf(other)?.when?.method ?? 'whenDefault'));
-    if (matches.length === 0 && !need.optional && !need.multiple) {
-      const qualifier = typeof need.name === 'string' ? need.name : undefined;
-      this.problems.report(noSuchBean(this.registry, id, { qualifier, injected: false }), node, site);
-    } else if (certain.length > 1 && !need.multiple) {
-      const headline = `${certain.length} beans provide ${describeKey(id)}: ${listNames(certain)}.`;
-      const remedy = `inversify knows no primary bean. Add @named('${certain[0]!.name}'), or use @multiInject.`;
-      this.problems.report({ code: 'NO_UNIQUE_BEAN', headline, remedy }, node, site);
-    }
-    return matches.map((other) => ({
-      node: other,
-      site,
-      kind: certain.includes(other) ? 'required' : 'deferred',
-      lifecycle: true,
-    }));
-  }
-
-  private mayServe(node: BeanNode, id: BeanKey, { name, tags }: Need): boolean {
-    const binding = this.bindingOf(node);
-    if (!binding) return answersTo(node, name);
-    const { when } = binding;
-    return (
-      binding.id === id && (!when || !PLANNABLE.includes(when.method) || when.constraint(rootRequest(id, name, tags)))
-    );
-  }
-
-  private bindingOf(node: BeanNode): Binding | undefined {
-    return this.bindings.get(node) ?? this.parent?.bindingOf(node);
-  }
-}
-
-/** To inversify's `@named`, a bean of the context answers by its name or its qualifier. */
-export function answersTo(node: BeanNode, name: unknown): boolean {
-  return name === undefined || name === node.name || name === node.definition.qualifier;
-}
-
-function declaredType(target: Target): Class | undefined {
-  if (target.kind === 'class') return target.type;
-  if (target.kind !== 'constant' || !isObject(target.value) || isPromise(target.value)) return undefined;
-  const type: unknown = (Reflect.getPrototypeOf(target.value) as { constructor?: unknown } | null)?.constructor;
-  return isClass(type) && type !== Object && type !== Function ? (type as Class) : undefined;
 }

@@ -3,8 +3,8 @@ import type { BeanKey, Class } from '../beans/keys';
 import { type ConfigurationOptions, loadProperties, type Properties } from '../config/properties';
 import type { WiringProblem } from '../errors/wiring-error';
 import type { ContextExtension, LifecycleHooks } from '../extension/extension';
-import { ModuleBeans } from '../inversify/module-beans';
-import type { InversifyModule } from '../inversify/recorder';
+import { BindingLinker } from '../inversify/binding-links';
+import { type Inversify6Module, type InversifyModule, ModuleBeans } from '../inversify/module-beans';
 import type { Logger } from '../logging/logger';
 import { scan, type ScanOptions } from '../scanning/scan';
 import { redirectCalls } from '../wiring/bean-methods';
@@ -29,8 +29,8 @@ export interface ApplicationOptions extends ConfigurationOptions {
   readonly scan?: ScanOptions | readonly ScanOptions[];
   /** Beans described as for `registerBean`. */
   readonly beans?: readonly BeanOptions[];
-  /** inversify 7 or 8 `ContainerModule`s and `@injectable` classes. Each binding becomes a bean. */
-  readonly modules?: readonly (InversifyModule | Class)[];
+  /** The `ContainerModule`s, `Container`s and `@injectable` classes of inversify 6, 7 or 8. Each binding becomes a bean. */
+  readonly modules?: readonly (InversifyModule | Inversify6Module | Class)[];
   /** Extensions beyond those that decorators bring by themselves. */
   readonly extensions?: readonly ContextExtension[];
   /** For tests: doubles to use in place of beans. One that matches no bean is a wiring problem. */
@@ -67,12 +67,13 @@ export async function plan(options: ApplicationOptions, environment: PlanningEnv
   const problems = new ProblemCollector();
   const properties = loadProperties(options, (problem) => problems.add(problem), parent?.properties);
   const registry = new NodeRegistry(environment.contextId, parent?.registry);
-  const modules = new ModuleBeans(registry, problems);
+  const modules = new ModuleBeans(registry, problems, environment.logger, parent?.modules);
   const conditions = { profiles: properties.profiles, property: (key: string) => properties.raw(key) };
   const collector: BeanCollector = new BeanCollector(registry, problems, conditions, (type, place) =>
     modules.adopt(type, place, collector),
   );
   await collect(options, environment.registered, collector, modules, problems);
+  modules.addAutobound(collector, (id) => builtIns.has(id));
 
   // An override must be in place before extensions read the beans, but may also name a bean that one of them adds.
   const unmatched = applyOverrides(options.overrides ?? [], registry, problems);
@@ -81,7 +82,7 @@ export async function plan(options: ApplicationOptions, environment: PlanningEnv
 
   const resolver = new DependencyResolver(registry, problems, properties, builtIns);
   for (const node of registry.nodes) resolver.wire(node);
-  modules.link(builtIns, parent?.modules);
+  new BindingLinker(modules, registry, problems, builtIns).link();
   await resolver.resolveValues();
   for (const requested of requestedValues) await requested.resolve(resolver, registry.nodeOf(requested.bean));
   const methods = new MissingMethods(registry);

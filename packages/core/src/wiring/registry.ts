@@ -121,7 +121,12 @@ export class NodeRegistry {
 
 /** Whether a bean has a qualifier as its name or label. Every bean passes for `undefined`. */
 export function hasQualifier({ name, definition }: BeanNode, qualifier: string | undefined): boolean {
-  return qualifier === undefined || name === qualifier || definition.qualifier === qualifier;
+  return (
+    qualifier === undefined ||
+    name === qualifier ||
+    definition.qualifier === qualifier ||
+    !!definition.answersTo?.(qualifier)
+  );
 }
 
 function keysOf(nodes: Iterable<BeanNode>): Set<BeanKey> {

@@ -1,0 +1,56 @@
+import type * as Inversify6 from 'inversify6';
+import { type Class, isClass } from '../../beans/keys';
+import { readClass } from '../metadata/class-metadata';
+import type { BindingScope } from '../metadata/service-request';
+import { type InversifyDecorators, standInFor } from '../metadata/stand-in';
+import type { BindingAdapter, ModuleContainer, ModuleHooks } from './adapter';
+import { originalClasses, type RawBinding6, type RawContainer6 } from './binding-6';
+import { Container6 } from './container-6';
+import { loadInversify6 } from './libraries';
+
+/** Holds the modules of inversify 6, which have no link to the `Container` class of their own copy. */
+export class ModuleContainer6 extends Container6 implements ModuleContainer {
+  constructor(parent: ModuleContainer | undefined) {
+    const { Container } = loadInversify6() as typeof Inversify6;
+    // Whether a subclass must take all that its base class does is for the compiler to check.
+    super(new Container({ skipBaseClassChecks: true }));
+    this.raw.parent = (parent?.raw as RawContainer6 | undefined) ?? null;
+  }
+
+  async load(module: object, hooks: ModuleHooks): Promise<void> {
+    const given = module as Inversify6.interfaces.AsyncContainerModule;
+    const registry: typeof given.registry = (bind, unbind, isBound, rebind, ...rest) =>
+      given.registry(
+        (id) => (hooks.onBind(id), bind(id)),
+        unbind,
+        (id) => isBound(id) || hooks.isBean(id),
+        (id) => (hooks.onBind(id), rebind(id)),
+        ...rest,
+      );
+    const known = new Set(this.bindings().map(({ raw }) => raw));
+    await (this.raw as unknown as Inversify6.Container).loadAsync({ id: given.id, registry });
+    for (const { raw } of this.bindings()) if (!known.has(raw)) makeReadable(raw);
+  }
+
+  bindToSelf(type: Class, scope: BindingScope): BindingAdapter {
+    (this.raw as unknown as Inversify6.Container).bind(type as never).toSelf();
+    const binding = this.bindingsOf(type).at(-1)!;
+    binding.raw.scope = scope;
+    makeReadable(binding.raw);
+    return binding;
+  }
+}
+
+/** Binds a stand-in for a class whose metadata this container would ignore or misread. */
+function makeReadable(raw: RawBinding6): void {
+  const type = raw.implementationType;
+  if (raw.type !== 'Instance' || !type || !isClass(type)) return;
+  const metadata = readClass(type, 6);
+  if ('code' in metadata || (metadata.family === 6 && !metadata.outdated)) return;
+  // inversify 6 takes one method for each hook. Planning reports a second @postConstruct, and the context runs @preDestroy.
+  const hooks = { postConstruct: metadata.postConstruct.slice(0, 1), preDestroy: [] };
+  const standIn = standInFor(type, { ...metadata, ...hooks }, loadInversify6() as InversifyDecorators);
+  if (metadata.scope && raw.scope === 'Transient') raw.scope = metadata.scope;
+  originalClasses.set(standIn, type);
+  raw.implementationType = standIn;
+}

@@ -1,0 +1,54 @@
+import type { Class } from '../../beans/keys';
+import type { ProblemDraft } from '../../wiring/problems';
+import { type InjectableClass, UnknownMetadataError } from './injectable-class';
+import type { InversifyFamily } from './service-request';
+import { INJECTABLE_KEY_OF_6, KEYS_OF_6, readVersion6 } from './version-6';
+import { KEYS_OF_7, readVersion7 } from './version-7';
+
+const NONE: readonly never[] = [];
+
+/**
+ * Whether inversify's decorators say more about a class than the compiler does. Every class of every context is asked,
+ * so this costs one look-up for a class without a base.
+ */
+export function hasInversifyMetadata(type: Class): boolean {
+  return keysOf(type).length > 0;
+}
+
+/**
+ * What inversify's decorators say about a class, or the problem if the metadata has an unknown shape. `family` decides
+ * for a class with the decorators of both families or of neither. Planning needs this to check and order beans, and no
+ * version has a public way to read it.
+ */
+export function readClass(type: Class, family: InversifyFamily): InjectableClass | ProblemDraft {
+  const keys = keysOf(type);
+  const [is6, is7] = [KEYS_OF_6, KEYS_OF_7].map((known) => keys.some((key) => known.includes(key)));
+  const looks6 = is6 || Reflect.hasOwnMetadata(INJECTABLE_KEY_OF_6, type);
+  try {
+    const unknown = keys.find((key) => !KEYS_OF_6.includes(key) && !KEYS_OF_7.includes(key));
+    if (unknown !== undefined) throw new UnknownMetadataError(`it has the key "${unknown}"`);
+    return (looks6 === is7 ? family === 6 : looks6) ? readVersion6(type) : readVersion7(type);
+  } catch (error) {
+    if (!(error instanceof UnknownMetadataError)) throw error;
+    return {
+      code: 'INVALID_DECORATOR',
+      headline: `the inversify metadata of ${type.name} has a shape that Heddle does not know: ${error.message}.`,
+      remedy: 'Decorate it with inversify 6, 7 or 8, or register it as a bean with a factory.',
+    };
+  }
+}
+
+/** The class's own keys of inversify, and those that inversify 6 lets it inherit. */
+function keysOf(type: Class): readonly string[] {
+  const all: unknown[] = Reflect.getOwnMetadataKeys(type);
+  const own = all.some(isInversifyKey) ? all.filter(isInversifyKey) : NONE;
+  const base: unknown = Object.getPrototypeOf(type);
+  if (base === Function.prototype || typeof base !== 'function') return own;
+  const inherited = keysOf(base as Class);
+  return inherited.length === 0 ? own : [...own, ...inherited.filter((key) => KEYS_OF_6.includes(key))];
+}
+
+function isInversifyKey(key: unknown): key is string {
+  if (typeof key !== 'string' || key === INJECTABLE_KEY_OF_6) return false;
+  return key.startsWith('@inversifyjs/core/') || key.startsWith('inversify:') || KEYS_OF_6.includes(key);
+}
