@@ -1,7 +1,7 @@
 import type { BeanDefinition, LifecycleHooks } from '@heddle/core';
 import { drain } from '../tasks/drain';
 import { poolOf, type TaskPool } from '../tasks/task-pool';
-import { submittingOwner, type Task, type TaskHost } from '../tasks/task';
+import { submitAs, type Task, type TaskHost } from '../tasks/task';
 import type { AdviceFunction } from '../weaving/advisor';
 
 /** Ties the tasks of a context's executors to its starts and stops. */
@@ -22,7 +22,7 @@ export class ContextTasks implements LifecycleHooks {
   /** Makes `bean` the owner of the tasks that `advice` submits, so that they are drained before its dependencies stop. */
   ownTasks(bean: BeanDefinition, advice: AdviceFunction): AdviceFunction {
     const owner = { hosts: this.#used, beanName: bean.name };
-    return (call) => submittingOwner.run(owner, () => advice(call));
+    return (call) => submitAs(owner, () => advice(call));
   }
 
   starting(): void {

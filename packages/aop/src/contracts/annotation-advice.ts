@@ -11,7 +11,7 @@ export interface AnnotationAdvice<T> {
   /**
    * Says that the advice hands the call to a task, as `@Async` does. It goes outside all other advice, whatever the
    * orders, so a method takes only one such annotation. Publishing an event to the method does not wait for it, and
-   * the tasks that it gives to a `TaskExecutor` are drained before the beans that the method uses stop.
+   * the tasks that it gives to a `TaskExecutor`, before any `await`, are drained before the beans that it uses stop.
    */
   readonly detaches?: boolean;
   /**

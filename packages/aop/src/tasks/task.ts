@@ -1,7 +1,6 @@
 import { AsyncResource } from 'node:async_hooks';
 import type { LogFields } from '@heddle/core';
 import { currentState, EMPTY_STATE, runInState, type SignalSource } from '../async-state/async-state';
-import { TaskLocal } from '../async-state/task-local';
 import { type TaskDeferred, TaskPromise } from './task-promise';
 
 const AFTER_SYNCHRONOUS_CODE = Promise.resolve();
@@ -13,8 +12,19 @@ export interface TaskOwner {
   readonly beanName: string;
 }
 
-/** Set around advice that detaches, so that the tasks which it submits belong to the advised bean. */
-export const submittingOwner = new TaskLocal<TaskOwner>();
+/** A plain variable, since a `TaskLocal` would cost each queued task its own async state. */
+let submittingOwner: TaskOwner | undefined;
+
+/** Calls `submit`, and makes `owner` the owner of the tasks that it submits before it returns. */
+export function submitAs<T>(owner: TaskOwner, submit: () => T): T {
+  const outer = submittingOwner;
+  submittingOwner = owner;
+  try {
+    return submit();
+  } finally {
+    submittingOwner = outer;
+  }
+}
 
 /** What a task needs of the pool that runs it. */
 export interface TaskHost {
@@ -56,7 +66,7 @@ export class Task implements SignalSource {
   ) {
     const submitter = currentTask();
     const parent = submitter?.state === 'running' ? submitter : undefined;
-    this.owner = submittingOwner.get() ?? parent?.owner;
+    this.owner = submittingOwner ?? parent?.owner;
     this.owner?.hosts.add(host);
     this.root = parent?.root ?? this;
     if (parent) (this.root.#descendants ??= new Set()).add(this);
