@@ -84,11 +84,10 @@ export class ContextWeaver {
   #productInstaller(bean: BeanDefinition, declared: BeanShape, planned: AdvisedMethod[], progress: CreationProgress) {
     const installers = new WeakMap<object, AdviceInstaller>();
     const planFor = (start: object): AdviceInstaller => {
-      const asDeclared = start === declared.start;
-      const shape = asDeclared ? declared : new BeanShape(bean.name, providedBy(bean, start), bean.type, start);
+      const shape = shapeOfProduct(bean, declared, start);
       if (isAspect(shape) && !isAspect(declared) && !bean.provides.includes(shape.levels[0]!.type!))
         throw undeclared(bean);
-      const methods = asDeclared ? planned : this.#select(bean, shape, progress);
+      const methods = shape === declared ? planned : this.#select(bean, shape, progress);
       this.unmatched.produced(bean, shape, methods);
       return installer(methods);
     };
@@ -161,6 +160,13 @@ function tracking(progress: CreationProgress, install: (instance: unknown) => vo
     },
     initialized: () => void (progress.creating = false),
   };
+}
+
+function shapeOfProduct(bean: BeanDefinition, declared: BeanShape, start: object): BeanShape {
+  if (start === declared.start) return declared;
+  const shape = new BeanShape(bean.name, providedBy(bean, start), bean.type, start);
+  // Standard decorators leave their marks on a wrapper function, and not on the class whose methods it has copied.
+  return bean.exactType && declared.decorated && !shape.decorated ? declared : shape;
 }
 
 /** A product that only has the shape of its declared class still answers to that class in pointcuts. */

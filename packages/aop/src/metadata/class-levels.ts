@@ -38,9 +38,13 @@ export function levelsOf(
     let marks = type ? marksOf(type) : [];
     if (known && known !== type) marks = [...new Set([...marks, ...marksOf(known)])];
     const name = typeof type?.name === 'string' ? type.name : 'Object';
-    levels.push({ holder, type, name, marks, isReplaced: !!subclass && !!type && replaces(subclass, type) });
+    levels.push({ holder, type, name, marks, isReplaced: !!subclass && !!type && replaces(subclass) });
   }
-  return levels;
+  // Core gives a replacement the marks on the class that it replaces too. Here each belongs to one level.
+  return levels.map((level, depth) => {
+    const base = levels[depth + 1];
+    return base?.marks.length ? { ...level, marks: level.marks.filter((mark) => !base.marks.includes(mark)) } : level;
+  });
 }
 
 /** The levels that make one class with the level at `depth`: the written class, and what decorators replaced it with. */

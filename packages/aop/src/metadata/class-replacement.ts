@@ -1,10 +1,10 @@
 // A class decorator may return a subclass in place of the class that was written. Nothing records that it did, so
 // these functions tell such a subclass from an ordinary one by the traces that it leaves.
 import type { Class } from '@heddle/core';
-import { sourceOf } from './class-source';
+import { mayReplaceBase, replacesBase } from '@heddle/internal';
 
-/** Whether `subclass` stands in for its superclass `base`. */
-export type ReplacementTest = (subclass: Class, base: Class) => boolean;
+/** Whether `subclass` stands in for its superclass. */
+export type ReplacementTest = (subclass: Class) => boolean;
 
 /** The prototypes of the subclasses that standard decorators were seen to return. */
 const seenReplacements = new WeakSet<object>();
@@ -22,16 +22,9 @@ export function watchForReplacement(decoratorContext: unknown): void {
   });
 }
 
-/** A subclass without a name of its own is taken for the class that it extends. */
-export const isReplacement: ReplacementTest = (subclass, base) =>
-  subclass.name === '' || subclass.name === base.name || seenReplacements.has(subclass.prototype as object);
+export const isReplacement: ReplacementTest = (subclass) =>
+  seenReplacements.has(subclass.prototype as object) || replacesBase(subclass);
 
-/**
- * Also true for a named subclass that extends a variable, as in `(Base) => class Traced extends Base {}`. A mixin and a
- * renamed import look the same, so this is ground for a warning and no more.
- */
-export const mayBeReplacement: ReplacementTest = (subclass, base) => {
-  if (isReplacement(subclass, base)) return true;
-  const [, name, superclass] = /^class\s+([\w$]+)\s+extends\s+([\w$]+)\s*\{/.exec(sourceOf(subclass)) ?? [];
-  return name === subclass.name && superclass !== base.name;
-};
+/** Ground for a warning and no more. The source of a class whose methods were assigned by hand is no evidence. */
+export const mayBeReplacement: ReplacementTest = (subclass) =>
+  isReplacement(subclass) || (mayReplaceBase(subclass) && Object.keys(subclass.prototype as object).length === 0);

@@ -11,7 +11,7 @@ export interface MethodSignature {
 
 const signaturesByClass = new WeakMap<object, ReadonlyMap<string, MethodSignature>>();
 
-export function sourceOf(code: object): string {
+function sourceOf(code: object): string {
   return Function.prototype.toString.call(code);
 }
 

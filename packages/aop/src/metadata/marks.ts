@@ -4,7 +4,6 @@ import type { AnnotationKey } from '../contracts/annotation';
 import type { AnnotationAdvice } from '../contracts/annotation-advice';
 import type { ComposablePointcut } from '../contracts/composable-pointcut';
 import { watchForReplacement } from './class-replacement';
-import { writtenSignature } from './class-source';
 
 /** One use of an annotation, on a class or a method. */
 export interface AnnotationUse {
@@ -41,8 +40,7 @@ export function metadataDecorators(
   extension: ContextExtension | undefined,
 ): (metadata: AopMetadata) => Decorator {
   const checkPlace = createMarker(name, { on, extension, hint: on.includes('method') ? METHOD_HINT : undefined });
-  return (metadata) => (target, context, given) => {
-    const descriptor = asWritten(target, context, given);
+  return (metadata) => (target, context, descriptor) => {
     checkPlace.decorator()(target, context, descriptor);
     METADATA.decorator(metadata)(target, context, descriptor);
     watchForReplacement(context);
@@ -60,11 +58,4 @@ export function isAnnotation(metadata: AopMetadata, selector: AnnotationSelector
   if (typeof selector === 'string') return annotation.annotationName === selector;
   if ('parameter' in selector) return annotation.annotationName.toLowerCase() === selector.parameter.toLowerCase();
   return annotation === selector;
-}
-
-/** Gives a legacy decorator a method's descriptor where a binding decorator below it has made a getter of the method. */
-function asWritten(prototype: unknown, key: unknown, given: unknown): unknown {
-  if (typeof prototype !== 'object' || prototype === null || typeof key !== 'string') return given;
-  const { get } = (given ?? Reflect.getOwnPropertyDescriptor(prototype, key) ?? {}) as { get?: unknown };
-  return get && writtenSignature(prototype.constructor, key) ? { value: get } : given;
 }

@@ -12,7 +12,10 @@ const warnedOf = new WeakSet<AdvisedMethod>();
  */
 export function installer(methods: readonly AdvisedMethod[]): (instance: object) => void {
   const shared: (PropertyDescriptor | undefined)[] = [];
+  let isFirst = true;
   return (instance) => {
+    if (isFirst && methods.length > 0) warnOfBoundCopies(methods, instance);
+    isFirst = false;
     for (let index = 0; index < methods.length; index++) {
       const advised = methods[index]!;
       // A constructor may have bound the method, and a plain object has only own ones.
@@ -78,6 +81,20 @@ function adviseGetter(advised: AdvisedMethod, instance: object, original: Proper
   }
 
   define(advised, instance, { get, set: original.set?.bind(instance), configurable: true });
+}
+
+/** Advice is installed after the constructor, so a copy that it bound and kept under another name has none. */
+function warnOfBoundCopies(methods: readonly AdvisedMethod[], instance: object): void {
+  for (const key of Reflect.ownKeys(instance)) {
+    const copy: unknown = Reflect.getOwnPropertyDescriptor(instance, key)!.value;
+    if (typeof copy !== 'function') continue;
+    const advised = methods.find(({ method }) => method.key !== key && copy.name === `bound ${method.name}`);
+    const name = advised?.method.name;
+    advised?.logger.warn(
+      `${advised.shape.beanName}.${String(key)} does not get ${labelsOf(advised)}, if it is ${name} as the ` +
+        `constructor bound it. Write (...args) => this.${name}(...args) instead.`,
+    );
+  }
 }
 
 function warnOfField(advised: AdvisedMethod): void {

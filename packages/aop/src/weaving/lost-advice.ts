@@ -14,6 +14,7 @@ export function warnOfLostAdvice(
   if (advisors.length === 0 && annotations.length === 0) return;
   if (annotations.length > 0) warnOfHiddenMethods(shape, environment);
   const assumed = shape.withPossibleReplacements();
+  warnOfUnusedClassAnnotations(assumed ?? shape, environment);
   if (!assumed) return;
   const labelsOf = (bean: BeanShape, method: AdvisableMethod): string[] => [
     ...annotations.filter((each) => coveringUse(bean, method, each)).map((each) => `@${each.annotationName}`),
@@ -43,6 +44,19 @@ function warnOfHiddenMethods(shape: BeanShape, environment: WeavingEnvironment):
     environment.warn(
       `@${value.annotation.annotationName} on ${shape.beanName}.${String(member)} has no effect: a decorator or a ` +
         'subclass has put something that is no method in its place.',
+    );
+  }
+}
+
+/** A class without methods is most likely an abstract base, which says little about a factory's product. */
+function warnOfUnusedClassAnnotations(shape: BeanShape, environment: WeavingEnvironment): void {
+  for (const { member, value } of shape.marks('annotation')) {
+    const { annotation, advice } = value;
+    if (member !== undefined || !advice || shape.onClass(annotation, shape.ownClass) !== value) continue;
+    if (shape.methods.length === 0 || shape.methods.some((method) => coveringUse(shape, method, annotation))) continue;
+    environment.warn(
+      `@${annotation.annotationName} on the class of ${shape.beanName} covers no method. It reaches only the ` +
+        `${advice.promises ? 'async ' : ''}methods that the class itself declares: annotate the methods instead.`,
     );
   }
 }

@@ -62,6 +62,16 @@ describe('the builder', () => {
     expect(await matchesOf(expression)).toEqual({ matched, warnings: [] });
   });
 
+  test('matches a method that the class only inherits, and so does the expression that it prints', async () => {
+    class Sell extends Logic {
+      execute() {}
+    }
+    const beans = [{ type: Buy }, { type: Sell }];
+    const built = pointcut.execution(Buy, 'describe');
+    expect(await matchesOf(built, beans)).toEqual({ matched: ['buy.describe'], warnings: [] });
+    expect(await matchesOf(String(built), beans)).toEqual({ matched: ['buy.describe'], warnings: [] });
+  });
+
   test('names a method by its symbol', async () => {
     expect((await matchesOf(pointcut.execution(Till, FLUSH))).matched).toEqual(['till.Symbol(flush)']);
   });
@@ -137,6 +147,7 @@ test.each([
   ['bean(a) & bean(b)', '        ^', 'expected "&&", "||" or the end'],
   ['bean(a) && args(x)', '           ^', '"args" is not a designator'],
   ['target(Log*)', '          ^', 'target() takes no wildcards'],
+  ['within(com.shop..*)', '               ^', '".." stands for packages'],
   ['bean(a))', '       ^', 'expected "&&", "||" or the end'],
 ])('%s is a wiring problem with a caret under the fault', async (expression, caret, fault) => {
   const problems = await problemsOf([createAspect({ name: 'audit', pointcut: expression, before() {} })]);
@@ -151,6 +162,14 @@ test.each([
 test.each([
   ['execution(* Logic.execute(..))', 'abstract methods are erased by the compiler: write Logic+'],
   ['within(Repository)', 'An interface does not exist at run time'],
+  ['execution(* Buy.describe(..))', 'Buy only inherits that method'],
+  ['execution(* Buy+.describe(..))', 'target(Buy) && execution(* describe(..))'],
+  [
+    'execution(* com.shop.Till.pay(..))',
+    'package-qualified name matches nothing. In place of com.shop.Till, write Till',
+  ],
+  ['within(com.shop.*)', 'package-qualified'],
+  ['@annotation(com.shop.Timed)', 'write Timed'],
   ['bean(Till)', 'No bean that can be advised is named Till'],
   ['@annotation(Audited)', 'use @within(Audited)'],
   ['@within(Timed)', 'use @annotation(Timed)'],

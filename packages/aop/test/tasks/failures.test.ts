@@ -27,6 +27,18 @@ test.each([
   expect(after).toEqual(before);
 });
 
+test.each([
+  ['Promise.resolve', (task: Promise<unknown>) => Promise.resolve(task)],
+  ['reading the constructor', (task: Promise<unknown>) => task.constructor],
+])('under jest too, %s does not hide a failure, however often it is repeated', async (_, look) => {
+  const errorHandler = jest.fn();
+  const executor = new TaskExecutor({ errorHandler });
+  const task = executor.execute(() => Promise.reject(new Error('boom')));
+  for (let turn = 0; turn < 20; turn++) await Promise.resolve(void look(task));
+  await executor.stop();
+  expect(errorHandler).toHaveBeenCalledTimes(1);
+});
+
 describe('the errorHandler of a task that was refused', () => {
   test("is outside its submitter's transaction", async () => {
     const manager = new RecordingManager();
