@@ -1,5 +1,5 @@
-import { type BeanDefinition, isDependencyForm, type WiringProblem } from '@heddle/core';
-import { isAsyncFunction, lacksMethod } from '@heddle/internal';
+import { type BeanDefinition, isDependencyForm, type Planner, type WiringProblem } from '@heddle/core';
+import { isAsyncFunction } from '@heddle/internal';
 import { unsupported } from '../connections/require-capability';
 import { isPubSub, transactionTimeoutOf } from '../containers/contradictions';
 import { capabilityUses, TIMEOUT_WITHOUT_TRANSACTION } from '../containers/provider-checks';
@@ -26,8 +26,12 @@ const NEEDED_METHODS: Readonly<Record<string, readonly string[]>> = {
 };
 
 /** What a listener with valid options asks of its provider and its other helper beans, and they certainly cannot do. */
-export function helperProblemsOf(endpoint: ListenerEndpoint, helpers: ListenerHelpers): WiringProblem[] {
-  const problems = [...methodProblems(helpers)];
+export function helperProblemsOf(
+  endpoint: ListenerEndpoint,
+  helpers: ListenerHelpers,
+  planner: Planner,
+): WiringProblem[] {
+  const problems = [...methodProblems(helpers, planner)];
   if (hasUnusableTimeout(endpoint, helpers)) problems.push(TIMEOUT_WITHOUT_TRANSACTION);
   const lacking = missingCapabilities(endpoint, helpers).filter(({ certain }) => certain);
   return [...problems.map((problem) => invalidListener(endpoint, problem)), ...lacking.map(({ problem }) => problem)];
@@ -40,13 +44,13 @@ export function helperWarningsOf(endpoint: ListenerEndpoint, helpers: ListenerHe
   );
 }
 
-function* methodProblems({ beans }: ListenerHelpers): Generator<string> {
-  for (const [option, { name, type, exactType }] of beans) {
-    if (!type || !exactType) continue;
+function* methodProblems({ beans }: ListenerHelpers, planner: Planner): Generator<string> {
+  for (const [option, bean] of beans) {
+    const { name, type, exactType } = bean;
     const needed = NEEDED_METHODS[option] ?? [];
-    const missing = needed.find((method) => lacksMethod(type, method));
+    const missing = needed.find((method) => planner.lacksMethod(bean, method));
     if (missing) yield `${option} is the bean "${name}", which has no method ${missing}()`;
-    if (option !== 'messageConverter') continue;
+    if (option !== 'messageConverter' || !type || !exactType) continue;
     const async = needed.find((method) =>
       isAsyncFunction(Object.getOwnPropertyDescriptor(type.prototype, method)?.value),
     );

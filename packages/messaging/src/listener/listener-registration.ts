@@ -80,7 +80,7 @@ export class ListenerRegistration implements ListenerHost {
     const endpoint = { ...this.endpoint, options: { ...declared, ...values } };
     const helpers = { beans: this.#helperBeans(planner), hasDefaults: this.hasDefaults };
     const invalid = optionProblemsOf(endpoint, helpers);
-    const problems = invalid.length > 0 ? invalid : helperProblemsOf(endpoint, helpers);
+    const problems = invalid.length > 0 ? invalid : helperProblemsOf(endpoint, helpers, planner);
     for (const problem of problems) planner.problem(problem, container);
     if (problems.length > 0) return;
 
