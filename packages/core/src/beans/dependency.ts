@@ -27,7 +27,9 @@ export class DependencyForm<T = unknown> {
 /** Something to inject: a class, a token, a bean name, or one of the forms, which nest. */
 export type Dependency<T = unknown> = BeanKey<T> | DependencyForm<T>;
 
-/** What a dependency injects. For a name or a symbol the compiler cannot know, and `never` fits any parameter. */
+/**
+ * The type that a dependency injects. For a name or a symbol it is unknown, and so `never`, which fits any parameter.
+ */
 export type Injected<D> =
   D extends DependencyForm<infer T> ? T : D extends Token<infer T> ? T : D extends Class<infer T> ? T : never;
 

@@ -32,7 +32,7 @@ export function isKey(value: unknown): value is BeanKey {
   );
 }
 
-/** For a key that a bean is looked up by. */
+/** Returns the key of a look-up, or throws `NO_SUCH_BEAN` if it is no key. */
 export function checkedKey(key: BeanKey): BeanKey {
   if (isKey(key)) return key;
   const given = key === undefined ? 'undefined (through a circular import?)' : `a value of type ${typeof key}`;
@@ -52,8 +52,6 @@ export function describeKey(key: BeanKey): string {
 
 /** A class and its superclasses, nearest first. */
 export function lineageOf(type: Class): Class[] {
-  // A literal has no spare room, where an array that has been pushed to keeps 16 places.
-  if (Object.getPrototypeOf(type) === Function.prototype) return [type];
   const lineage: Class[] = [];
   for (
     let next: unknown = type;

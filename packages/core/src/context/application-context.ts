@@ -1,4 +1,4 @@
-import { HeddleError } from '@heddle/internal';
+import { checkValue, FINITE_NUMBER, HeddleError } from '@heddle/internal';
 import type { BeanOptions, BeanSettings } from '../beans/bean-options';
 import type { Dependency } from '../beans/dependency';
 import { type BeanKey, type Class, isClass, type Token } from '../beans/keys';
@@ -162,12 +162,16 @@ export class ApplicationContext {
     return createContainer(this.#planner.bridge, type, options) as C;
   }
 
-  /** Starts every lifecycle bean that is not running, whatever its `autoStartup`; or one bean, after its dependencies. */
+  /**
+   * Starts every lifecycle bean that is not running, whatever its `autoStartup`; or one bean, after its dependencies.
+   */
   start(bean?: BeanKey): Promise<void> {
     return this.#stateMachine.start(bean);
   }
 
-  /** Stops every lifecycle bean; or one bean, after its dependents. If hooks throw, the rest run, then `ShutdownError`. */
+  /**
+   * Stops every lifecycle bean; or one bean, after its dependents. If hooks throw, the rest run, then `ShutdownError`.
+   */
   stop(bean?: BeanKey): Promise<void> {
     return this.#stateMachine.stop(bean);
   }
@@ -207,12 +211,11 @@ export class ApplicationContext {
     await this.#services.events.publish(event);
   }
 
-  /** Listens like an `@EventListener` method, from before the refresh if need be. Returns the way to unsubscribe. */
+  /** Listens like an `@EventListener` method, from before the refresh if need be. Returns what unsubscribes. */
   subscribe<E>(type: Class<E>, listener: (event: E) => unknown, options?: { readonly order?: number }): () => void {
     if (!isClass(type) || typeof listener !== 'function')
       throw new HeddleError('INVALID_OPTION', 'subscribe() takes an event class and a function.');
-    if (options?.order !== undefined && !Number.isFinite(options.order))
-      throw new HeddleError('INVALID_OPTION', 'The order of a subscriber must be a finite number.');
+    if (options?.order !== undefined) checkValue('subscribe', 'order', options.order, FINITE_NUMBER);
     if (this.state === 'closed') throw contextClosed('subscribe');
     const { events, beanFactory } = this.#services;
     const unsubscribe = events.add([
@@ -222,7 +225,9 @@ export class ApplicationContext {
     return unsubscribe;
   }
 
-  /** Runs `work` in a new instance of a contextual scope, such as `request`, and then destroys that instance's beans. */
+  /**
+   * Runs `work` in a new instance of a contextual scope, such as `request`, and then destroys that instance's beans.
+   */
   async runInScope<T>(scope: string, work: () => T | Promise<T>): Promise<T> {
     this.#stateMachine.requireOpen('enter a scope');
     if (typeof work !== 'function')
@@ -247,7 +252,7 @@ export class ApplicationContext {
     const { beanFactory } = this.#services;
     const node = this.#use(key);
     const bean = beanFactory.get(node);
-    // Not during the refresh or the creation of a lazy singleton, when each lookup may reveal a dependency.
+    // Nothing is cached while singletons are being created, since each look-up must then be recorded as a dependency.
     const isSettled = this.#stateMachine.refreshed && !beanFactory.singletons.isCreating;
     if (isSettled && (node.isSingleton ? beanFactory.existing(node) === bean : node.isPrototype)) {
       this.#lookups.set(

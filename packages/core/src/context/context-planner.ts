@@ -11,7 +11,7 @@ import { findOne } from '../wiring/resolver';
 import type { ContextServices } from './services';
 import type { ContextSettings } from './settings';
 
-/** A context's plan: drafted on request until the refresh fixes it, and then the place where beans are looked up. */
+/** Plans a context, anew for each `inspect()` until the refresh freezes the plan, and looks beans up in that plan. */
 export class ContextPlanner {
   readonly registered: BeanOptions[] = [];
   private freezing: Promise<ApplicationPlan> | undefined;

@@ -66,7 +66,9 @@ const RULES: Rules<ContextSettings & { parent: unknown }> = {
   parent: ANYTHING,
 };
 
-/** Throws `INVALID_OPTION` with every problem of a context's options. Only the caller can tell a usable parent. */
+/**
+ * Throws `INVALID_OPTION` with every problem of a context's options. The caller checks `parent`, as it has the class.
+ */
 export function checkSettings(settings: unknown, hasUsableParent: boolean): void {
   const problems =
     typeof settings !== 'object' || settings === null || Array.isArray(settings)

@@ -29,7 +29,7 @@ export class ContextStateMachine {
   readonly onClosed = new Set<() => void>();
   private readonly children = new Set<ContextStateMachine>();
   private closing: Promise<void> | undefined;
-  /** Shows as `state` once the refresh is over, whose last listeners may already stop the context. */
+  /** Becomes `state` when the refresh ends. A listener for the refreshed event may have stopped the context by then. */
   private latest: 'running' | 'stopped' = 'running';
 
   constructor(
@@ -67,7 +67,7 @@ export class ContextStateMachine {
             this.enter(this.latest);
           },
           (error: unknown) => {
-            // Here and not below, so that operations waiting their turn find the context closing.
+            // Closed within the operation, so that those queued behind it find the context closing.
             if (!this.closing) this.closeUnawaited();
             throw error;
           },
@@ -108,8 +108,8 @@ export class ContextStateMachine {
     const work = async (operation: Activity): Promise<void> =>
       throwIfAny(await lifecycle.stopOne(this.ownNode(key), operation));
     if (operations.isCalledFromWithin || !(operations.isStopping || this.closing)) return operations.run('stop', work);
-    // A stop or close may have to wait for the very task or message listener that asks, so this cannot wait behind
-    // it. It takes its turn as well, or a start that was called earlier would have the last word.
+    // The running stop or close may be waiting for the task or message listener that calls this, so the bean is stopped
+    // at once. The stop is queued too, or a start that was queued earlier would start the bean again.
     const node = this.ownNode(key);
     if (operations.hasStarts && !this.closing) {
       operations

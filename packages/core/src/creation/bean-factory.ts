@@ -29,7 +29,7 @@ export interface BeanFactoryServices {
   readonly order: DependencyOrder;
 }
 
-/** The way to the instances of one context, for callers that can wait and callers that cannot. */
+/** Creates and caches the beans of one context, for sync and async callers. */
 export class BeanFactory implements InstanceAccess, CreationHost {
   readonly contextId = Symbol('context');
   readonly singletons = new BeanStore();
@@ -73,18 +73,18 @@ export class BeanFactory implements InstanceAccess, CreationHost {
   /** The bean, or a promise of it if creation has to wait. */
   getSoonest(node: BeanNode): unknown {
     const ready = this.singletons.ready(node);
-    return ready ? ready.bean : this.drive((request) => this.scheduler.obtain(node, request));
+    return ready ? ready.bean : this.runAsync((request) => this.scheduler.obtain(node, request));
   }
 
   /** Like `getSoonest`, for a prototype that inversify has constructed. */
   adopt(node: BeanNode, target: unknown): unknown {
-    return this.drive((request) => this.scheduler.adopt(node, target, request));
+    return this.runAsync((request) => this.scheduler.adopt(node, target, request));
   }
 
   /** Creates singletons one after the other. It gives a promise only if it has to wait. */
   createAll(nodes: readonly BeanNode[], within: Pick<CreationRequest, 'activity' | 'check' | 'detachedFor'>): unknown {
     const { scheduler, singletons } = this;
-    return this.drive(function* (request) {
+    return this.runAsync(function* (request) {
       for (const node of nodes) if (!singletons.ready(node)) yield scheduler.obtain(node, request);
     }, within);
   }
@@ -150,6 +150,7 @@ export class BeanFactory implements InstanceAccess, CreationHost {
     return node.contextId === this.contextId ? this.singletons.ready(node) : this.parent?.singletonOf(node);
   }
 
+  /** Runs a creation for a caller that cannot wait, and throws `ASYNC_CREATION` if a step is async. */
   private create(
     node: BeanNode,
     routine = (request: CreationRequest): Routine => this.scheduler.obtain(node, request),
@@ -159,27 +160,28 @@ export class BeanFactory implements InstanceAccess, CreationHost {
     const trampoline = new Trampoline(routine(request));
     const rest = trampoline.run();
     if (!rest) return trampoline.result;
-    // A hook has begun async work. Seeing it through keeps a singleton single, and gets it destroyed.
+    // A hook has begun async work. The creation goes on, so that a singleton is not made twice and is destroyed later.
     request.sync = false;
     void rest
       .catch((error: unknown) => logger.warn(`Creating ${node.name} failed after its caller had left`, { error }))
-      .finally(calls.span());
+      .finally(calls.retain());
     throw needsAsync(node);
   }
 
-  private drive(
+  /** Runs a creation for a caller that can wait. It gives a promise only if a step is async. */
+  private runAsync(
     routine: (request: CreationRequest) => Routine,
     within?: Pick<CreationRequest, 'activity' | 'check' | 'detachedFor'>,
   ): unknown {
     const { calls } = this.services;
     const trampoline = new Trampoline(routine({ sync: false, activity: calls.current(), ...within }));
-    const endSpan = calls.span();
+    const release = calls.retain();
     let rest: Promise<void> | undefined;
     try {
       rest = trampoline.run();
     } finally {
-      if (!rest) endSpan();
+      if (!rest) release();
     }
-    return rest ? rest.finally(endSpan).then(() => trampoline.result) : trampoline.result;
+    return rest ? rest.finally(release).then(() => trampoline.result) : trampoline.result;
   }
 }

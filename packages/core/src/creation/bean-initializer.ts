@@ -40,18 +40,21 @@ export class BeanInitializer {
     private readonly events: EventBus,
     private readonly logger: Logger,
     private readonly order: DependencyOrder,
-    /** Instances that some bean of this context or its relatives already looks after. */
+    /** Shared with the parent and child contexts, whose factories may give each other's objects. */
     readonly ownership: InstanceOwnership,
   ) {}
 
-  /** They run by `order`, even where one had to be created first because another needs it. */
+  /** Post-processors run by `order`, even where a dependency between them made them be created in another order. */
   addPostProcessor(node: BeanNode, processor: BeanPostProcessor): void {
     this.postProcessors = [...this.postProcessors, { node, processor }].sort(
       (a, b) => rankOf(a.node.definition.order) - rankOf(b.node.definition.order),
     );
   }
 
-  /** Gives a routine only if it has to wait for a factory, since most beans are made sooner than a generator is. */
+  /**
+   * Calls the constructor or factory. It gives a routine only if it must wait, as a generator costs more than most
+   * beans.
+   */
   construct(node: BeanNode, args: unknown[], request: CreationRequest): BeanInstance | Routine<BeanInstance> {
     const stopTiming = this.events.time(node.name, 'construct');
     let result: unknown;
@@ -64,7 +67,9 @@ export class BeanInitializer {
     return this.receive(node, result, args, request, stopTiming);
   }
 
-  /** Takes on what a constructor or a factory gave, or what the factory's promise gives. */
+  /**
+   * Accepts what a constructor or factory returned, once its promise and any other set-up of that object have ended.
+   */
   receive(
     node: BeanNode,
     result: unknown,
@@ -126,11 +131,11 @@ export class BeanInitializer {
 
   /** Another creation that is setting the same object up, unless that one is waiting for this. */
   private competingCreation(product: unknown, request: CreationRequest): PendingCreation | undefined {
-    const claim = isObject(product) ? this.ownership.pendingCreationOf(product) : undefined;
-    return claim && !request.activity?.holdsUp(claim) ? claim : undefined;
+    const pending = isObject(product) ? this.ownership.pendingCreationOf(product) : undefined;
+    return pending && !request.activity?.blocks(pending) ? pending : undefined;
   }
 
-  /** Takes a new instance on, before its members are injected. */
+  /** Decides who owns a new instance and which decorators apply to it, before its members are injected. */
   accept(node: BeanNode, target: unknown, args: readonly unknown[], { activity }: CreationRequest): BeanInstance {
     const { exactType, model, double, bound } = node.definition;
     if (target === undefined && !double && !bound) throw unusable(node, 'its factory returned undefined');
@@ -190,7 +195,10 @@ export class BeanInitializer {
     return !hasHooks && this.postProcessors.length === 0 && !(isObject(target) && isAware(target));
   }
 
-  /** From the moment its init hooks have succeeded, the instance is in `store` to be destroyed. Gives a routine if there are hooks to run. */
+  /**
+   * Runs the init hooks and post-processors, and gives a routine if there are any. Once its init hooks have succeeded,
+   * the instance is in `store` to be destroyed.
+   */
   initialize(created: BeanInstance, request: CreationRequest, store: BeanStore | undefined): Routine<void> | undefined {
     return this.isPlain(created) ? void this.record(created, store) : this.runHooks(created, request, store);
   }
@@ -283,7 +291,7 @@ export class BeanInitializer {
     }
   }
 
-  /** Code is followed across awaits only if it holds something up, since following it has a price. */
+  /** Calls user code. Tracking it across awaits slows them, so that is done only if other work is waiting for it. */
   private call(node: BeanNode, request: CreationRequest, code: () => unknown, isPending: typeof isThenable): unknown {
     const call = new Activity(request.activity, node);
     return request.sync || !request.activity ? this.calls.callSync(call, code) : this.calls.call(call, code, isPending);

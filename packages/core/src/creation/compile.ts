@@ -17,12 +17,12 @@ export type CreationExpression =
     }
   | FactoryCall;
 
-/** A call of a factory, whose product is taken as it is while it resembles one that needed no setting up. */
+/** A call of a factory. A product of the same class as the first, which needed no hooks, is returned as it is. */
 interface FactoryCall {
   readonly kind: 'factory';
   readonly node: BeanNode;
   readonly args: readonly CreationExpression[];
-  /** The prototype of that product. */
+  /** The JavaScript prototype of the first product. */
   readonly expectedPrototype: object | null;
   /** Sets up any other result. */
   readonly finish: (result: unknown, args: unknown[]) => unknown;
@@ -90,10 +90,10 @@ function generate(root: CreationExpression): CompiledExpression {
   const emitFactoryCall = ({ node, args, expectedPrototype, finish }: FactoryCall): string => {
     const list = args.map(emit).join(', ');
     const made = step(`${constant(node.definition.factory)}(${list})`, factoryFailure(node));
-    // `isUsual`, written out so that each factory has type feedback of its own.
-    const isUsual = `typeof ${made} === 'object' && ${made} !== null && !('setBeanName' in ${made}) &&
+    // `needsNoSetUp`, written out so that each factory has type feedback of its own.
+    const needsNoSetUp = `typeof ${made} === 'object' && ${made} !== null && !('setBeanName' in ${made}) &&
       !('setBeanLogger' in ${made}) && Object.getPrototypeOf(${made}) === ${constant(expectedPrototype)}`;
-    return step(`${isUsual} ? ${made} : ${constant(finish)}(${made}, [${list}])`);
+    return step(`${needsNoSetUp} ? ${made} : ${constant(finish)}(${made}, [${list}])`);
   };
   const result = emit(root);
   // The serial number keeps V8 from sharing one function's type feedback among trees of the same shape.
@@ -139,7 +139,7 @@ function composeFactoryCall({ node, args, expectedPrototype, finish }: FactoryCa
   const factory = node.definition.factory!;
   const makeArgs = composeAll(args);
   const wrapError = factoryFailure(node);
-  const isUsual = (made: unknown): boolean =>
+  const needsNoSetUp = (made: unknown): boolean =>
     isObject(made) && Object.getPrototypeOf(made) === expectedPrototype && !isAware(made);
   return () => {
     const values = makeArgs();
@@ -149,7 +149,7 @@ function composeFactoryCall({ node, args, expectedPrototype, finish }: FactoryCa
     } catch (error) {
       throw wrapError(error);
     }
-    return isUsual(made) ? made : finish(made, values);
+    return needsNoSetUp(made) ? made : finish(made, values);
   };
 }
 

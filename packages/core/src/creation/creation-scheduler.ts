@@ -10,7 +10,7 @@ import type { BeanInitializer } from './bean-initializer';
 import type { CreationRequest } from './creation-request';
 import { needsAsync, needsItself, unusable } from './failures';
 
-/** What building needs of its context. */
+/** What the scheduler needs of its bean factory. */
 export interface CreationHost {
   readonly contextId: symbol;
   readonly initializer: BeanInitializer;
@@ -26,7 +26,9 @@ export interface CreationHost {
 
 const NONE: readonly never[] = [];
 
-/** Obtains beans: dependencies first, each shared bean once however many ask at a time, and a field cycle as a whole. */
+/**
+ * Obtains beans: dependencies first, each shared bean once however many ask at a time, and a field cycle as a whole.
+ */
 export class CreationScheduler {
   constructor(
     private readonly host: CreationHost,
@@ -40,15 +42,15 @@ export class CreationScheduler {
     const store = this.host.storeOf(node);
     if (!store) return (yield* this.make(node, request, undefined)).bean;
 
-    for (let claim = store.pendingCreationOf(node); claim; claim = store.pendingCreationOf(node)) {
-      if (request.activity?.holdsUp(claim)) {
-        const early = claim.early?.get(node);
+    for (let pending = store.pendingCreationOf(node); pending; pending = store.pendingCreationOf(node)) {
+      if (request.activity?.blocks(pending)) {
+        const early = pending.early?.get(node);
         if (early) return early.bean;
         throw needsItself(node);
       }
       if (request.sync) throw needsAsync(node);
-      request.activity?.waitFor(claim);
-      yield claim.settled();
+      request.activity?.waitFor(pending);
+      yield pending.settled();
     }
     if (store.ready(node)) return store.ready(node)!.bean;
     const creation = this.createShared(node, request, store);
@@ -100,21 +102,21 @@ export class CreationScheduler {
   /** Creates a singleton or a scoped bean, and has other requests for it wait meanwhile. */
   private *createShared(node: BeanNode, request: CreationRequest, store: BeanStore): Routine<void> {
     if (store.closed) throw contextClosed(`create ${node.name}`);
-    const claimed = node.isSingleton && node.cycle ? node.cycle.filter((member) => member.isSingleton) : [node];
+    const nodes = node.isSingleton && node.cycle ? node.cycle.filter((member) => member.isSingleton) : [node];
     const { activity, cycle } = request;
-    const claim = (request.activity = new PendingCreation(activity));
-    store.claim(claimed, claim);
+    const pending = (request.activity = new PendingCreation(activity));
+    store.beginCreation(nodes, pending);
     if (node.isSingleton) this.host.onSingleton();
     try {
       const made =
         node.isSingleton && node.cycle
-          ? yield* this.makeCycle(node.cycle, claim, request)
+          ? yield* this.makeCycle(node.cycle, pending, request)
           : [yield* this.make(node, request, store)];
       store.completeCreation(made);
-      claim.succeed();
+      pending.succeed();
     } catch (error) {
-      store.failCreation(claimed);
-      claim.fail(error);
+      store.failCreation(nodes);
+      pending.fail(error);
       throw error;
     } finally {
       request.activity = activity;
@@ -149,7 +151,7 @@ export class CreationScheduler {
   /** Constructs every member, then injects every member, then initialises every member. */
   private *makeCycle(
     members: readonly BeanNode[],
-    claim: PendingCreation,
+    pending: PendingCreation,
     request: CreationRequest,
   ): Routine<BeanInstance[]> {
     const { initializer, singletons } = this.host;
@@ -162,12 +164,12 @@ export class CreationScheduler {
 
     const { early, built } = (request.cycle = {
       members,
-      early: (claim.early = new Map<BeanNode, BeanInstance>()),
+      early: (pending.early = new Map<BeanNode, BeanInstance>()),
       built: [] as BeanInstance[],
     });
     for (const member of members) if (member.isSingleton) yield this.obtainMember(member, request);
     for (const created of early.values()) {
-      const inward = created.node.members.filter((wire) => leadsInto(members, wire));
+      const inward = created.node.members.filter((point) => leadsInto(members, point));
       initializer.inject(created, yield* this.obtainValues(inward, request), inward);
     }
     for (const created of built) {
@@ -186,8 +188,9 @@ export class CreationScheduler {
     const made = this.host.initializer.construct(node, yield* this.obtainValues(node.parameters, request), request);
     const created = 'node' in made ? made : yield* made;
     if (node.isSingleton) early.set(node, created);
-    // Other members are made from this one, such as by its `@Bean` methods, so it gets what it can have already.
-    const now = node.isSingleton ? node.members.filter((wire) => !leadsInto(members, wire)) : node.members;
+    // Its `@Bean` methods may be called to make other members, so the fields that do not lead into the cycle are set
+    // now.
+    const now = node.isSingleton ? node.members.filter((point) => !leadsInto(members, point)) : node.members;
     this.host.initializer.inject(created, yield* this.obtainValues(now, request), now);
     built.push(created);
     return created.bean;
@@ -200,11 +203,11 @@ export class CreationScheduler {
       if (link.kind !== 'deferred' && link.node.isSingleton) yield this.obtain(link.node, request);
   }
 
-  /** The values, if all are singletons that exist. */
-  private existingValues(wires: readonly ResolvedPoint[]): unknown[] | undefined {
-    const values = new Array<unknown>(wires.length);
-    for (let index = 0; index < wires.length; index++) {
-      const { injection } = wires[index]!;
+  /** A shortcut that needs no generator: the values to inject, if all are singletons that exist. */
+  private existingValues(points: readonly ResolvedPoint[]): unknown[] | undefined {
+    const values = new Array<unknown>(points.length);
+    for (let index = 0; index < points.length; index++) {
+      const { injection } = points[index]!;
       const ready = injection.kind === 'bean' && this.host.singletons.ready(injection.node);
       if (!ready) return undefined;
       values[index] = ready.bean;
@@ -213,11 +216,11 @@ export class CreationScheduler {
   }
 
   private *obtainValues(
-    wires: readonly Pick<ResolvedPoint, 'injection'>[],
+    points: readonly Pick<ResolvedPoint, 'injection'>[],
     request: CreationRequest,
   ): Routine<unknown[]> {
     const values: unknown[] = [];
-    for (const { injection } of wires) {
+    for (const { injection } of points) {
       if (injection.kind === 'bean') {
         const ready = this.host.singletons.ready(injection.node);
         values.push(ready ? ready.bean : yield this.obtain(injection.node, request));

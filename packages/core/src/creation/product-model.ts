@@ -9,8 +9,8 @@ import type { BeanNode } from '../wiring/bean-node';
 const PLANNED: unknown[] = [AUTOWIRED, BEAN, EVENT_LISTENER];
 
 /**
- * The decorators that apply to what a factory made. Its hooks can be read now, but whatever planning had to know
- * cannot take effect unless the class was declared, and must not be dropped in silence.
+ * The decorators that apply to what a factory made. Hooks can be read from its class now. Decorators that planning
+ * had to see cannot take effect unless the class was declared, so they fail the creation with `UNDECLARED_TYPE`.
  */
 export function productModel(node: BeanNode, product: unknown): ClassModel {
   const { type, model, double } = node.definition;

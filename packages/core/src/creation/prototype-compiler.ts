@@ -4,27 +4,27 @@ import type { BeanInstance } from '../instances/bean-store';
 import type { BeanNode, Injection } from '../wiring/bean-node';
 import { compile, type CreationExpression } from './compile';
 
-/** Makes one prototype. Holders keep the object, as `make` is replaced when a faster way is known. */
+/** Makes one prototype. Callers keep this object and not `make`, which is replaced once it has been compiled. */
 export interface PrototypeSupplier {
   make: () => unknown;
 }
 
-/** What a blueprint is drawn from. */
+/** What the compiler needs of its bean factory. */
 export interface PrototypeSources {
   existing(node: BeanNode): BeanInstance | undefined;
   providerOf(injection: Injection): Provider<unknown>;
-  /** The general way, which handles everything. */
+  /** Creates a bean without compiled code, with every hook and check. */
   create(node: BeanNode): unknown;
-  /** The general way, from the point where the factory has returned. */
+  /** Like `create`, from the point where the factory has returned. */
   finish(node: BeanNode, result: unknown, args: unknown[]): unknown;
 }
 
-/** Beyond this many beans in one tree, the rest is made the general way, so that code and call depth stay small. */
+/** Beyond this many beans in one tree, the rest is not compiled, so that code and call depth stay small. */
 const LARGEST_TREE = 200;
 
-/** Speeds up prototypes that have shown, by being made once, that they need only constructing and injecting. */
+/** Compiles a prototype to one function, once its first instance has needed only constructing and injecting. */
 export class PrototypeCompiler {
-  /** With the prototype of the instance that showed it. */
+  /** The beans that can be compiled, each with the JavaScript prototype of its first instance. */
   private readonly plain = new Map<BeanNode, object | null>();
   private readonly suppliers = new Map<BeanNode, PrototypeSupplier>();
 
@@ -41,7 +41,7 @@ export class PrototypeCompiler {
     return supplier;
   }
 
-  /** Goes back to the general way, because something now wants to see or refuse each creation. */
+  /** Drops all compiled code, because a post-processor, a timing listener or a close must now see each creation. */
   invalidate(): void {
     this.plain.clear();
     this.suppliers.forEach((supplier, node) => this.restart(node, supplier));
@@ -70,7 +70,7 @@ export class PrototypeCompiler {
         const singleton = sources.existing(node);
         if (singleton) return { kind: 'constant', value: singleton.bean };
         if (!this.plain.has(node) || budget.left-- <= 0) return { kind: 'call', get: () => sources.create(node) };
-        const args = node.parameters.map((wire) => this.expressionFor(wire.injection, budget));
+        const args = node.parameters.map((resolved) => this.expressionFor(resolved.injection, budget));
         if (node.definition.factory) {
           const finish = (result: unknown, given: unknown[]): unknown => sources.finish(node, result, given);
           return { kind: 'factory', node, args, expectedPrototype: this.plain.get(node) ?? null, finish };
@@ -80,7 +80,10 @@ export class PrototypeCompiler {
           kind: 'new',
           node,
           args,
-          members: present.map((wire) => ({ point: wire.point, value: this.expressionFor(wire.injection, budget) })),
+          members: present.map((resolved) => ({
+            point: resolved.point,
+            value: this.expressionFor(resolved.injection, budget),
+          })),
         };
       }
     }
@@ -89,6 +92,6 @@ export class PrototypeCompiler {
 
 function isCompilable({ definition, cycle, dependsOn, members }: BeanNode): boolean {
   if (cycle || !dependsOn.every((other) => other.isSingleton)) return false;
-  // A product's members are injected only if it is new, which takes the general way to tell.
+  // A product's members are injected only if it is new, which compiled code cannot tell.
   return definition.exactType || (members.length === 0 && !definition.bound && !isDeclaredAsync(definition));
 }

@@ -8,7 +8,9 @@ import { type ClassModel, modelOf, settingsOn } from './class-model';
 import { constructorPoints, type InjectionPoint, parameterPoints } from './injection-points';
 import { faultInBeanOptions } from './option-checks';
 
-/** Everything that says how to make one bean. Planning may rename it or put a double in its place; then it is fixed. */
+/**
+ * Everything that says how to make one bean. Planning may rename it or make it a test double; creation only reads it.
+ */
 export interface MergedDefinition extends BeanDefinition {
   name: string;
   /** Whether the name was given, and not derived from the class. */

@@ -112,7 +112,9 @@ export function fixesArguments(type: Class): boolean {
   return OWN_CONSTRUCTOR.test(source) && !TAKES_ANY_ARGUMENTS.test(source);
 }
 
-/** A constructor that passes all its arguments on, as in a mixin, or as compilers write one to set a subclass's fields. */
+/**
+ * A constructor that passes all its arguments on, as in a mixin, or as compilers write one to set a subclass's fields.
+ */
 const FORWARDING =
   /\bsuper\(\s*\.\.\.arguments\s*\)|\bconstructor\s*\(\s*\.\.\.([\w$]+)\s*\)[^]*?\bsuper\(\s*\.\.\.\1\s*\)/;
 

@@ -39,7 +39,9 @@ export class EventBus {
     return () => this.use(this.listeners.filter((listener) => !listeners.includes(listener)));
   }
 
-  /** The first listener that fails ends the delivery. Within an `operation`, listeners may call back into the context. */
+  /**
+   * The first listener that fails ends the delivery. Within an `operation`, listeners may call back into the context.
+   */
   async publish(event: object, operation?: Activity, delivery = new EventDelivery(event)): Promise<void> {
     if (this.held) return void this.held.push(event);
     for (const listener of this.listenersFor(event)) {
@@ -94,14 +96,14 @@ export class EventBus {
     }
   }
 
-  /** After a failed refresh: timings still tell what happened, but other events have nobody to go to. */
+  /** For a failed refresh: delivers the held timing events, and drops the others, whose listeners may not exist. */
   discardHeld(): void {
     const held = this.held ?? [];
     this.held = undefined;
     for (const event of held) if (event instanceof BeanTimingEvent) this.emitTiming(event);
   }
 
-  /** Begins to time a step if anyone listens, and returns its end. */
+  /** Begins to time a step if anyone listens, and returns the function that ends it. */
   time(bean: string, step: BeanStep): (() => void) | undefined {
     if (!this.timed) return undefined;
     const startedAt = performance.now();

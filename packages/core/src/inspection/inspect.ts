@@ -56,10 +56,10 @@ function declaredLifecycle(definition: MergedDefinition): InspectedLifecycle {
 
 function describe(node: BeanNode, lifecycle: InspectedLifecycle | undefined): InspectedBean {
   const { name, type, origin, provides, scope, lazy, primary, qualifier } = node.definition;
-  const wires = [...node.parameters, ...node.members];
-  // Providers are read from the wires, since the graph drops their links where they would close a cycle.
+  const points = [...node.parameters, ...node.members];
+  // Providers are read from the injection points, since the graph drops their links where they would close a cycle.
   const edges = edgesOf(node).filter((edge) => edge.kind !== 'deferred' || node.definition.bound);
-  for (const { point, injection } of wires) {
+  for (const { point, injection } of points) {
     forEachBean(
       injection,
       (target, deferred) => deferred && edges.push({ node: target, site: point.site, kind: 'deferred' }),
@@ -76,7 +76,7 @@ function describe(node: BeanNode, lifecycle: InspectedLifecycle | undefined): In
     primary,
     qualifier,
     dependencies: edges.map((edge) => describeEdge(edge, node)),
-    properties: wires.flatMap(({ injection }) => propertyOf(injection) ?? []),
+    properties: points.flatMap(({ injection }) => propertyOf(injection) ?? []),
     lifecycle,
     notes: node.notes,
   };

@@ -53,7 +53,7 @@ export interface InspectedDependency {
 /** When a lifecycle bean starts and stops. */
 export interface InspectedLifecycle {
   readonly phase: number;
-  /** Undefined on a bean that is not smart. */
+  /** Undefined on a bean with neither `autoStartup` nor `phase`. */
   readonly autoStartup: boolean | undefined;
   /**
    * False if the bean does not exist yet and its options and getters did not give both values. Planning cannot see

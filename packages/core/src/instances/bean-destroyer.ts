@@ -63,7 +63,7 @@ export class BeanDestroyer {
     return this.destroy(ordered, operation);
   }
 
-  /** For a bean that finished after its store was emptied. Nobody waits, so failures are logged. */
+  /** Destroys a bean whose creation finished after the others were destroyed. Nobody waits, so failures are logged. */
   destroyLate(store: BeanStore): void {
     void this.destroy(store.finished.splice(0).reverse(), undefined).then((failures) => this.log(failures));
   }

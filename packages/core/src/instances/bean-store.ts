@@ -12,7 +12,7 @@ export interface BeanInstance {
   bean: unknown;
   /** The decorated members that apply to it. */
   readonly model: ClassModel;
-  /** False if a factory passed on a bean that it was given, which has been set up already. */
+  /** False if the object has been set up already, as another bean, and so needs no injection or decorated hooks. */
   readonly fresh: boolean;
   /** False for a second name of a singleton, which is started, stopped and disposed under its first. */
   readonly owned: boolean;
@@ -44,13 +44,13 @@ export class PendingCreation extends Activity {
 
 /** The beans of a context's singleton scope, or of one instance of another scope. */
 export class BeanStore {
-  /** What is owed destruction, in the order of finishing. It includes what was initialised in a creation that failed. */
+  /** The instances to destroy, in the order initialised. It includes those of a creation that failed afterwards. */
   finished: BeanInstance[] = [];
-  /** No creation begins any more. */
+  /** Set when no further creation may begin. */
   closed = false;
-  /** Destruction has passed, so a creation that still finishes destroys its bean. */
+  /** Set once its beans have been destroyed. A creation that finishes later must destroy its own bean. */
   emptied = false;
-  /** An instance takes the place of its claim: deleting from a map that is nearly empty rebuilds it each time. */
+  /** One map for both, since V8 would rebuild a nearly empty map of pending creations at each deletion. */
   private readonly entries = new Map<BeanNode, BeanInstance | PendingCreation>();
   private pendingCount = 0;
 
@@ -76,18 +76,18 @@ export class BeanStore {
     );
   }
 
-  claim(nodes: readonly BeanNode[], claim: PendingCreation): void {
-    for (const node of nodes) this.entries.set(node, claim);
+  beginCreation(nodes: readonly BeanNode[], pending: PendingCreation): void {
+    for (const node of nodes) this.entries.set(node, pending);
     this.pendingCount++;
   }
 
-  /** Ends a claim with an instance for each of its beans. */
+  /** Ends a creation with an instance for each of its beans. */
   completeCreation(instances: readonly BeanInstance[]): void {
     for (const created of instances) this.entries.set(created.node, created);
     this.pendingCount--;
   }
 
-  /** Ends a claim that failed, so that its beans can be tried again. */
+  /** Ends a creation that failed, so that its beans can be tried again. */
   failCreation(nodes: readonly BeanNode[]): void {
     for (const node of nodes) this.entries.delete(node);
     this.pendingCount--;

@@ -6,18 +6,18 @@ interface InstanceOwner {
   readonly destroyed: boolean;
 }
 
-/** What is known of one object. `node` and `claim` are those of the latest creation that reserved it. */
+/** What is known of one object. `node` and `creation` are those of the latest creation that reserved it. */
 interface OwnershipRecord {
   owner: InstanceOwner | undefined;
   node: BeanNode | undefined;
   creation: PendingCreation | undefined;
 }
 
-/** Knows the objects that a bean of a context or its relatives looks after, so that each is set up and disposed once. */
+/** Records which bean owns each object, so that one returned by several factories is set up and destroyed once. */
 export class InstanceOwnership {
   private readonly entries = new WeakMap<object, OwnershipRecord>();
 
-  /** An object stays with its first keeper until that is destroyed. Without a keeper it is never let go. */
+  /** The first owner of an object keeps it until that bean is destroyed. Without `owner`, no bean can ever own it. */
   add(object: object, owner: InstanceOwner = { destroyed: false }): void {
     const entry = this.entryOf(object);
     if (entry.owner?.destroyed !== false) entry.owner = owner;
@@ -35,7 +35,7 @@ export class InstanceOwnership {
     return pendingCreationIn(this.entries.get(object));
   }
 
-  /** Undefined again for an object that a pool hands out anew, after the scope that had it has ended. */
+  /** Undefined once the owner is destroyed, so that an object which a pool hands out again is set up again. */
   ownerOf(object: object): Pick<InstanceOwner, 'node'> | undefined {
     const entry = this.entries.get(object);
     if (entry?.owner?.destroyed === false) return entry.owner;

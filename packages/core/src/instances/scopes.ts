@@ -16,7 +16,7 @@ export interface CustomScope {
 interface ScopeState {
   /** What tells its instances apart: the user's code, or the calls of `runInScope`. */
   readonly source: CustomScope | AsyncLocalStorage<BeanStore>;
-  /** The open instances by id. A contextual one is its own id. */
+  /** The open instances by id. A contextual scope has no ids, so its stores are their own keys. */
   readonly stores: Map<unknown, BeanStore>;
   /** The instances whose beans are being destroyed. */
   readonly endings: Set<Promise<unknown>>;

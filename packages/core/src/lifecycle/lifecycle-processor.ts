@@ -44,7 +44,7 @@ interface StartControl {
 export class LifecycleProcessor {
   /** Set once the graph is known to be sound. */
   plan: { readonly nodes: readonly BeanNode[]; readonly hooks: readonly LifecycleHooks[] } = { nodes: [], hooks: [] };
-  /** A start has timed out and left creations behind, which nobody should wait for again. */
+  /** Set when a start has given up on unfinished creations, so that the close does not wait for them again. */
   hasAbandoned = false;
   private readonly attempts = new Set<StartControl>();
   private readonly paused = new Set<BeanNode>();
@@ -52,7 +52,9 @@ export class LifecycleProcessor {
 
   constructor(private readonly options: LifecycleProcessorOptions) {}
 
-  /** Runs `work` under the start time-out. When that passes or the work stalls, it rejects and leaves the work behind. */
+  /**
+   * Runs `work` under the start time-out. When that passes or the work stalls, it rejects and leaves the work behind.
+   */
   async attempt(operation: Activity, work: (attempt: StartAttempt) => Promise<void>): Promise<void> {
     if (this.interrupted) throw contextClosed('start');
     const { startTimeout } = this.options;
@@ -106,7 +108,7 @@ export class LifecycleProcessor {
   }
 
   startOne(node: BeanNode, attempt: StartAttempt): Promise<void> {
-    return this.start(this.around(node, 'start'), attempt);
+    return this.start(this.requireRelated(node, 'start'), attempt);
   }
 
   resume(attempt: StartAttempt): Promise<void> {
@@ -123,17 +125,16 @@ export class LifecycleProcessor {
   }
 
   async stopOne(node: BeanNode, operation: Activity): Promise<ShutdownFailure[]> {
-    return (await this.stop(this.around(node, 'stop'), operation)).failures;
+    return (await this.stop(this.requireRelated(node, 'stop'), operation)).failures;
   }
 
-  /** Like `stopOne`, but content with a bean that has nothing to stop. */
+  /** Like `stopOne`, but it does not throw if there is nothing to stop. */
   async stopFrom(node: BeanNode, operation: Activity): Promise<ShutdownFailure[]> {
-    return (await this.stop(this.concerned(node, 'stop'), operation)).failures;
+    return (await this.stop(this.related(node, 'stop'), operation)).failures;
   }
 
   async pause(operation: Activity): Promise<ShutdownFailure[]> {
     const stopper = this.stopper(operation);
-
     await stopper.run(this.participants().filter(({ pauseable }) => pauseable));
     for (const node of stopper.stopped) this.paused.add(node);
     return stopper.failures;
@@ -155,7 +156,7 @@ export class LifecycleProcessor {
     return stopper;
   }
 
-  /** A start that ignored its time-out may succeed after the shutdown has passed its bean by. */
+  /** Stops a bean whose start ignored its time-out, and succeeded after the shutdown had stopped the others. */
   private stopLate(participant: LifecycleBean): void {
     if (!this.interrupted || this.attempts.size > 0) return;
     const stopper = this.stopper(new Activity(undefined));
@@ -174,13 +175,14 @@ export class LifecycleProcessor {
     return lifecycleBeansAmong(this.plan.nodes, this.options.singletons);
   }
 
-  private concerned(node: BeanNode, step: 'start' | 'stop'): LifecycleBean[] {
+  /** The lifecycle beans among `node` and those that take the step before it. */
+  private related(node: BeanNode, step: 'start' | 'stop'): LifecycleBean[] {
     const nodes = this.options.order.withPredecessors(node, step);
     return this.participants().filter((participant) => nodes.has(participant.node));
   }
 
-  private around(node: BeanNode, step: 'start' | 'stop'): LifecycleBean[] {
-    const participants = this.concerned(node, step);
+  private requireRelated(node: BeanNode, step: 'start' | 'stop'): LifecycleBean[] {
+    const participants = this.related(node, step);
     if (participants.length > 0 || (node.isSingleton && !this.options.singletons.ready(node))) return participants;
     throw new HeddleError(
       'NOT_LIFECYCLE',
@@ -204,7 +206,9 @@ export class LifecycleProcessor {
     const { singletons } = this.options;
     const creating = singletons
       .pendingCreations()
-      .filter(([node, claim]) => node.needs.every((need) => (singletons.pendingCreationOf(need) ?? claim) === claim));
+      .filter(([node, pending]) =>
+        node.needs.every((need) => (singletons.pendingCreationOf(need) ?? pending) === pending),
+      );
     this.hasAbandoned ||= creating.length > 0;
     const names = [
       ...creating.map(([node]) => `${node.name} (create)`),

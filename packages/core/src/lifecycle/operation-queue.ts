@@ -6,7 +6,7 @@ type OperationBody<T> = (operation: Activity) => Promise<T>;
 
 /**
  * Runs a context's refresh, starts, stops and close one at a time, in the order in which they were called. One that
- * cannot wait joins the running one instead, and the next in line waits for both.
+ * would deadlock by waiting runs at once beside the current one, and the next in the queue waits for both.
  */
 export class OperationQueue {
   private readonly running = new Map<Activity, { readonly kind: OperationKind; readonly over: Promise<void> }>();
@@ -29,7 +29,7 @@ export class OperationQueue {
   /** Whether the caller is a hook or listener that a running operation waits for. */
   get isCalledFromWithin(): boolean {
     const call = this.calls.current();
-    return call !== undefined && [...this.running.keys()].some((operation) => call.holdsUp(operation));
+    return call !== undefined && [...this.running.keys()].some((operation) => call.blocks(operation));
   }
 
   /** Waits its turn, unless that would never come because it is called from within a running operation. */
@@ -52,7 +52,7 @@ export class OperationQueue {
     this.lastInLine = activity;
     if (kind === 'start') this.queuedStarts++;
     const result = this.last.then(async () => {
-      // The iteration also meets those that join meanwhile.
+      // A map's iterator also visits the operations that begin during this wait.
       for (const { over } of this.running.values()) await over;
       return this.perform(kind, activity, work).finally(() => kind === 'start' && this.queuedStarts--);
     });
@@ -60,17 +60,17 @@ export class OperationQueue {
     return result;
   }
 
-  /** Waits for the stops that have joined `operation`, so that it starts nothing behind their backs. */
+  /** Waits for the stops that run beside `operation`, so that it starts no bean that they are still stopping. */
   async afterStops(operation: Activity): Promise<void> {
     for (const [other, { kind, over }] of this.running) {
-      if (kind !== 'stop' || operation.holdsUp(other)) continue;
+      if (kind !== 'stop' || operation.blocks(other)) continue;
       operation.waitFor(other);
       await over;
     }
   }
 
   private async perform<T>(kind: OperationKind, activity: Activity, work: OperationBody<T>): Promise<T> {
-    const endSpan = this.calls.span();
+    const release = this.calls.retain();
     const over = deferred();
     this.running.set(activity, { kind, over: over.promise });
     try {
@@ -78,7 +78,7 @@ export class OperationQueue {
     } finally {
       this.running.delete(activity);
       activity.end();
-      endSpan();
+      release();
       over.resolve();
     }
   }

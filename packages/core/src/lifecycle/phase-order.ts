@@ -7,12 +7,12 @@ import { Phase, type SmartLifecycle } from './lifecycle';
 /** What decides when a lifecycle bean starts and stops. */
 export interface LifecycleTraits {
   readonly phase: number;
-  /** Undefined on a bean that is not smart: a refresh starts it only for the sake of a dependent. */
+  /** Undefined on a bean with neither `autoStartup` nor `phase`, which a refresh starts only as a dependency. */
   readonly autoStartup: boolean | undefined;
 }
 
 export function traitsOf(definition: MergedDefinition, bean: Partial<SmartLifecycle>): LifecycleTraits {
-  // A `phase` that is no number is the bean's own business, and not meant for the context.
+  // A `phase` that is no number is an unrelated property of the bean.
   const phase =
     definition.phase ?? (typeof bean.phase === 'number' && !Number.isNaN(bean.phase) ? bean.phase : undefined);
   const declared = definition.autoStartup ?? bean.autoStartup;

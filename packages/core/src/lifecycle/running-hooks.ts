@@ -20,10 +20,10 @@ export class RunningHooks {
     return this.running.has(node);
   }
 
-  /** The end of the hook that `node` is in, unless it is in none or that hook is waiting for `operation`. */
+  /** Resolves when the running hook of `node` ends. Undefined if none runs, or if it is waiting for `operation`. */
   endOf(node: BeanNode, operation: Activity): Promise<void> | undefined {
     const hook = this.running.get(node);
-    if (!hook || operation.holdsUp(hook.call)) return undefined;
+    if (!hook || operation.blocks(hook.call)) return undefined;
     operation.waitFor(hook.call);
     return hook.over;
   }

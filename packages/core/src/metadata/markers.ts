@@ -6,7 +6,7 @@ import { createMarker, type Marker, ownMarks } from './marker';
 /** What `@Component` and `@Configuration` record. */
 export type ComponentSettings = BeanOptions & { readonly imports?: readonly Dependency[] };
 
-/** Boxed, since a dependency that is `undefined` through a circular import differs from none. */
+/** Wrapped in an object, to tell a dependency that a circular import left `undefined` from one that was not given. */
 export type DeclaredDependency = { readonly dependency: unknown } | undefined;
 
 export const COMPONENT = createMarker<ComponentSettings>('Component', { on: ['class'] });

@@ -61,7 +61,9 @@ export interface ApplicationPlan extends BeanGraph {
   readonly warnings: readonly string[];
 }
 
-/** Plans an application. It runs conditions, thunks, schemas and module callbacks, but no constructor, factory or hook. */
+/**
+ * Plans an application. It runs conditions, thunks, schemas and module callbacks, but no constructor, factory or hook.
+ */
 export async function plan(options: ApplicationOptions, environment: PlanningEnvironment): Promise<ApplicationPlan> {
   const { parent, instances, builtIns, logger } = environment;
   const problems = new ProblemCollector();

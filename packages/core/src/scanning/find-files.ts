@@ -5,7 +5,9 @@ import type { WiringProblem } from '../errors/wiring-error';
 const SOURCE = /\.([cm]?[jt]s|[jt]sx)$/;
 const DECLARATION_OR_TEST = /\.d\.[cm]?ts$|\.(\w+-)?(test|spec)\.\w+$|(^|\/)__(tests|mocks)__\//;
 
-/** The absolute paths of the modules that `patterns` match, in an order that no locale, file system or build changes. */
+/**
+ * The absolute paths of the modules that `patterns` match, in an order that no locale, file system or build changes.
+ */
 export async function findFiles(
   directory: string,
   patterns: readonly string[],

@@ -23,19 +23,19 @@ export class Activity<Subject = unknown> {
     this.caller = this.waiters = undefined;
   }
 
-  /** Records that this goes on only once `other` has ended. */
+  /** Records that this activity is blocked until `other` has ended. */
   waitFor(other: Activity): void {
     (other.waiters ??= new Set()).add(this);
   }
 
-  /** True if `other` cannot end before this does, so that waiting for it would never end. */
-  holdsUp(other: Activity): boolean {
-    const heldUp = new Set<Activity>([this]);
-    for (const activity of heldUp) {
+  /** True if `other` is waiting for this activity, directly or not, so that waiting for `other` would be a deadlock. */
+  blocks(other: Activity): boolean {
+    const blocked = new Set<Activity>([this]);
+    for (const activity of blocked) {
       if (activity.ended) continue;
       if (activity === other) return true;
-      if (activity.caller) heldUp.add(activity.caller);
-      activity.waiters?.forEach((waiter) => heldUp.add(waiter));
+      if (activity.caller) blocked.add(activity.caller);
+      activity.waiters?.forEach((waiter) => blocked.add(waiter));
     }
     return false;
   }
@@ -45,7 +45,7 @@ export class Activity<Subject = unknown> {
 export class CallTracker<Subject> {
   private readonly storage = new AsyncLocalStorage<Activity<Subject>>();
   private onStack: Activity<Subject> | undefined;
-  private spans = 0;
+  private users = 0;
 
   current(): Activity<Subject> | undefined {
     const call = this.onStack ?? this.storage.getStore();
@@ -64,7 +64,7 @@ export class CallTracker<Subject> {
     }
   }
 
-  /** Runs `code` as `call`, following it across awaits until what it returns has settled. Use it within a span. */
+  /** Runs `code` as `call`, following it across awaits until what it returns has settled. Needs `retain`. */
   call(call: Activity<Subject>, code: () => unknown, isPending = isThenable): unknown {
     const outer = this.onStack;
     this.onStack = call;
@@ -80,11 +80,14 @@ export class CallTracker<Subject> {
     return pending ? Promise.resolve(result).finally(() => call.end()) : result;
   }
 
-  /** Opens a span and returns its end. On Node 20 a storage in use slows every `await`, so it is off between spans. */
-  span(): () => void {
-    this.spans++;
+  /**
+   * Keeps calls tracked across awaits until the returned function is called. On Node 20 an `AsyncLocalStorage` in use
+   * slows every `await`, so it is disabled while nobody retains it.
+   */
+  retain(): () => void {
+    this.users++;
     return () => {
-      if (--this.spans === 0) this.storage.disable();
+      if (--this.users === 0) this.storage.disable();
     };
   }
 }

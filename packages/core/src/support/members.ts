@@ -4,7 +4,10 @@ export function isObject(value: unknown): value is object {
   return (typeof value === 'object' && value !== null) || typeof value === 'function';
 }
 
-/** `target[name]`, for code that each of many classes passes once: a plain read would fill an inline cache for each. */
+/**
+ * `target[name]`, for a line that thousands of classes each pass once. A plain read is slower there, because V8 updates
+ * its inline cache for every new shape.
+ */
 export function readOnce(target: object, name: string): unknown {
   return Reflect.get(target, name);
 }
@@ -23,7 +26,7 @@ export function prototypeMethodOf(prototype: unknown, name: string | symbol): Un
 
 /** The method of that name, if `target` has one. A getter counts only if it gives a function. */
 export function methodOf(target: unknown, name: string | symbol): UntypedMethod | undefined {
-  // `in` would fill an inline cache for each class that passes by, at many times the cost.
+  // `Reflect.has` and not `in`, for the reason given at `readOnce`.
   if (!isObject(target) || !Reflect.has(target, name)) return undefined;
   const member = (target as Record<string | symbol, unknown>)[name];
   return typeof member === 'function' ? (member as UntypedMethod) : undefined;

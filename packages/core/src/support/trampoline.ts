@@ -1,10 +1,10 @@
 /**
- * Work written as a generator, so that one text serves sync and async callers and any depth of nesting. It yields a
- * routine to call it, or a promise to await it, and gets the result back.
+ * Work written as a generator, so that the same code serves sync and async callers, at any depth of nesting. It yields
+ * a routine to call it, or a promise to await it, and gets the result back.
  */
 export type Routine<T = unknown> = Generator<Routine | Promise<unknown>, T, unknown>;
 
-/** Runs a routine on a stack of its own. */
+/** Runs a routine on an explicit stack, since a chain of beans can be deeper than the call stack. */
 export class Trampoline<T> {
   private readonly stack: Routine[];
   /** The routine's result, once it has finished. */

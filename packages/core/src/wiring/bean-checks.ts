@@ -8,7 +8,7 @@ import type { ProblemCollector } from './problems';
 
 const CALLED_FOR_EFFECT: unknown[] = [AUTOWIRED, POST_CONSTRUCT, PRE_DESTROY, EVENT_LISTENER];
 
-/** Reports a scope that does not exist, and a singleton that would hold on to a scoped bean. Dependencies go first. */
+/** Reports a scope that does not exist, and a singleton that would hold on to a scoped bean. Check its needs first. */
 export function checkScope(node: BeanNode, scopes: readonly string[], problems: ProblemCollector): void {
   const { scope } = node.definition;
   if (!node.isSingleton && !node.isPrototype) {
@@ -43,8 +43,11 @@ function capturedScope(singleton: BeanNode, target: BeanNode): Parameters<Proble
   };
 }
 
-/** Only a warning, since an optional parameter cannot be told from a required one at run time. */
-export function checkBase({ name, definition: { opaqueBase, double } }: BeanNode, problems: ProblemCollector): void {
+/** Warns of an inherited constructor that gets no arguments. Its parameters may be optional, so this is no problem. */
+export function checkInheritedConstructor(
+  { name, definition: { opaqueBase, double } }: BeanNode,
+  problems: ProblemCollector,
+): void {
   if (!opaqueBase || double) return;
   problems.warnings.push(
     `${name} is constructed with no arguments, but the constructor that it inherits from ${opaqueBase.name || 'its base class'} has parameters. List them in "inject: [...]", or write "inject: []" if it needs none.`,

@@ -39,7 +39,7 @@ export interface OrderingEdge {
 
 const NONE: readonly never[] = [];
 
-/** A bean in the graph. Planning fills it in; creation, lifecycle and inspection read it. */
+/** A bean in the graph. Planning fills it in; creation, lifecycle and inspection only read it. */
 export class BeanNode {
   parameters: readonly ResolvedPoint[] = NONE;
   members: readonly ResolvedPoint<MemberPoint>[] = NONE;
@@ -68,7 +68,7 @@ export class BeanNode {
   /** For a pruned bean, which a call of its `@Bean` method can still ask for: why it cannot be made. */
   fault: string | undefined;
 
-  /** What every point that asks for this bean alone gets. */
+  /** Shared by all injection points that get this one bean, to save an object for each. */
   readonly injection: Injection = { kind: 'bean', node: this };
 
   constructor(
@@ -114,8 +114,8 @@ export function edgesOf({ dependsOn, links, parameters, members }: BeanNode): De
     ...dependsOn.map((node): DependencyEdge => ({ node, site: 'dependsOn', kind: 'dependsOn' })),
     ...links,
   ];
-  const add = (wires: readonly ResolvedPoint[], kind: DependencyEdge['kind']): void => {
-    for (const { point, injection } of wires) {
+  const add = (points: readonly ResolvedPoint[], kind: DependencyEdge['kind']): void => {
+    for (const { point, injection } of points) {
       forEachBean(injection, (node, deferred) => deferred || edges.push({ node, site: point.site, kind }));
     }
   };

@@ -149,7 +149,9 @@ export class BeanCollector {
     return undefined;
   }
 
-  /** An anonymous subclass that is listed beside its base class is a mixin: a decorator would have hidden that class. */
+  /**
+   * An anonymous subclass that is listed beside its base class is a mixin: a decorator would have hidden that class.
+   */
   private mixinExtras(options: BeanOptions | undefined): DefinitionExtras | undefined {
     const type = options?.factory ? undefined : options?.type;
     const base = isClass(type) && superclassOf(type!) ? replacedClassOf(type!) : undefined;

@@ -7,7 +7,10 @@ const SHOWN_STEPS = 12;
 const targets = (node: BeanNode, keep: (edge: DependencyEdge) => boolean): BeanNode[] =>
   edgesOf(node).flatMap((edge) => (edge.node.contextId === node.contextId && keep(edge) ? edge.node : []));
 
-/** Drops the links of one kind that would close a cycle, together with the stronger edges. */
+/**
+ * Drops the links of one kind that lie on a cycle. A `helper` link is not dropped for a cycle through a `deferred`
+ * one.
+ */
 export function dropCyclicLinks(nodes: readonly BeanNode[], kind: OrderingEdge['kind']): void {
   if (!nodes.some((node) => node.links.some((link) => link.kind === kind))) return;
   const edges = new Map(

@@ -1,7 +1,7 @@
 import type { BeanKey } from '../beans/keys';
 import { declares } from '../definitions/definition';
 import { postOrder } from '../support/graphs';
-import { checkBase, checkMarks, checkScope } from './bean-checks';
+import { checkInheritedConstructor, checkMarks, checkScope } from './bean-checks';
 import { type BeanNode, byOrder, edgesOf } from './bean-node';
 import { dropCyclicLinks, resolveCycles } from './cycles';
 import { isPostProcessor, LIFECYCLE_METHODS } from './missing-methods';
@@ -58,7 +58,7 @@ export function buildGraph(
   const mayCapture = hasParent || singletons.length < nodes.length;
   for (const node of order) {
     if (mayCapture) checkScope(node, scopes, problems);
-    checkBase(node, problems);
+    checkInheritedConstructor(node, problems);
     checkMarks(node, problems);
     checkReplacedClass(node, problems);
   }

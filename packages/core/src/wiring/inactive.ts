@@ -34,7 +34,7 @@ export function broughtBy(
   });
 }
 
-/** A fault in the imports of a bean that takes no part is nobody's problem yet. */
+/** The class of an import. A faulty one is not reported, since the bean that imports it takes no part. */
 function classOf(entry: unknown): Class | undefined {
   try {
     const type = unforward(entry);

@@ -75,7 +75,7 @@ export function noSuchBean(
   };
 }
 
-/** The dependency that would do without a match. */
+/** The source text of the optional form of a dependency, for the advice. */
 function lenient(key: BeanKey, qualifier: string | undefined, list: boolean): string {
   const form = `optional(${qualifier === undefined ? spell(key) : `qualified(${spell(key)}, '${qualifier}')`})`;
   return list ? `all(${form})` : form;

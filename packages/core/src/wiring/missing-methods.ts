@@ -27,7 +27,9 @@ export class MissingMethods {
     return !this.hasPostProcessors;
   }
 
-  /** Warns of options that need a method which the bean lacks. No more than that, since the bean may never be created. */
+  /**
+   * Warns of options that need a method which the bean lacks. No more than that, since the bean may never be created.
+   */
   check(node: BeanNode, problems: ProblemCollector): void {
     const { init, destroy, phase, autoStartup, double } = node.definition;
     if (typeof init === 'string') this.checkHook(node, 'init', init, problems);

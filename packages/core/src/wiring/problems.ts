@@ -1,7 +1,7 @@
 import type { WiringProblem } from '../errors/wiring-error';
 import { type BeanNode, edgesOf } from './bean-node';
 
-/** A problem whose advice is worked out only if it is shown. */
+/** A problem before it is formatted. Its advice is a function, since it is costly and not always shown. */
 export interface ProblemDraft {
   readonly code: string;
   readonly headline: string;
@@ -16,7 +16,7 @@ interface ReportedProblem {
   readonly site: string | undefined;
 }
 
-/** Looking for near matches reads every bean, so a flood of problems gets it only for the first ones. */
+/** How many problems get advice. Looking for near matches reads every bean, which is too slow for thousands. */
 const ADVISED_PROBLEMS = 50;
 const CHAIN_LENGTH = 5;
 

@@ -3,7 +3,9 @@ import { isKey } from '../beans/keys';
 import { BeanNode } from './bean-node';
 import { choose, hasQualifier, type NodeRegistry } from './registry';
 
-/** The one bean that a dependency would inject. Undefined if it is a list, a value or faulty, and nothing is reported. */
+/**
+ * The one bean that a dependency would inject. Undefined if it is a list, a value or faulty, and nothing is reported.
+ */
 export function findQuietly(registry: NodeRegistry, dependency: unknown, qualifier?: string): BeanNode | undefined {
   if (isKey(dependency)) {
     const candidates = registry.candidates(dependency, (node) => hasQualifier(node, qualifier));
