@@ -21,7 +21,7 @@ describe.each(['getBean', 'getBeanAsync'] as const)('%s(name, Type)', (method) =
     });
     // The first look-up fills the cache, which must not let the second skip the check.
     context.getBean(key as string);
-    return context[method](key as string, type as typeof Other);
+    return context[method](key, type);
   };
 
   test.each([
