@@ -6,7 +6,6 @@ import {
   HeddleError,
   type Planner,
 } from '@heddle/core';
-import { lacksMethod } from '@heddle/internal';
 import type { BeanRequirements, DefaultBean } from '../contracts/annotation-advice';
 import { keyName } from '../contracts/option-rules';
 import { checkMethods, isDefaultBean, missingMethod, requiredMethods } from '../weaving/bean-requirements';
@@ -58,7 +57,7 @@ export class AdviceBeans {
   #use<T>(bean: BeanDefinition | undefined, request: AdviceBeanRequest<T>): () => T {
     const { planner } = this;
     const { requirements, advised, planning } = request;
-    if (bean) checkDefinition(bean, requirements);
+    if (bean) checkDefinition(planner, bean, requirements);
     if (bean && planning) planner.link(advised, bean, { lifecycle: requirements.lifecycle ?? true });
     const obtain = (): T => checkInstance(bean!, planner.instance(bean!), request);
     if (bean?.scope !== 'singleton') return obtain;
@@ -77,7 +76,7 @@ export class AdviceBeans {
   }
 }
 
-function checkDefinition(bean: BeanDefinition, requirements: BeanRequirements): void {
+function checkDefinition(planner: Planner, bean: BeanDefinition, requirements: BeanRequirements): void {
   const { type } = requirements;
   if (type && bean.type && !declares(bean, type)) throw mismatch(bean, type);
   if (type && bean.scope !== 'singleton') {
@@ -86,12 +85,8 @@ function checkDefinition(bean: BeanDefinition, requirements: BeanRequirements): 
       `its ${type.name} must be a singleton, but "${bean.name}" is ${bean.scope}.`,
     );
   }
-  // A factory may return a subclass that has the method.
-  const exact = bean.exactType ? bean.type : undefined;
-  if (!exact?.prototype) return;
-  const missing = requiredMethods(exact.prototype as object, requirements).find((name) =>
-    lacksMethod(exact, name, type),
-  );
+  const methods = bean.type?.prototype ? requiredMethods(bean.type.prototype as object, requirements) : [];
+  const missing = methods.find((name) => planner.lacksMethod(bean, name, type));
   if (missing) throw missingMethod(`the bean "${bean.name}"`, missing);
 }
 
