@@ -15,7 +15,8 @@ export {
   value,
 } from './beans/dependency';
 export { type BeanKey, type Class, type Token, token } from './beans/keys';
-export type { ConfigFile } from './config/files/load-files';
+export { duration, type DurationOptions, type DurationSchema } from './config/duration';
+export type { ConfigFile } from './config/files/file-entry';
 export type { StandardSchema } from './config/conversion/standard-schema';
 export { ApplicationContext, type ContextOptions } from './context/application-context';
 export type { ContextState } from './context/state-machine';

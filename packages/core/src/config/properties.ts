@@ -1,29 +1,42 @@
-import type * as Files from './files/load-files';
-import type * as Values from './values/resolve-value';
-import { isPlainObject, type ConfigLayer, SourceFault, treeOf, type VariableLayer } from './sources/tree';
-import type { ReportProblem } from './sources/diagnostics';
+import type * as Files from './files/config-files';
+import type { ConfigFile } from './files/file-entry';
+import type * as Activation from './profiles/activation';
+import { isProfileName, PROFILE_NAME_RULE } from './profiles/profile-name';
+import { type ConfigDiagnostics, type ReportProblem, SourceFault } from './sources/diagnostics';
+import { type ConfigLayer, isPlainObject, treeOf, type VariableLayer } from './sources/tree';
 import { environmentLayer, overridesOf } from './sources/variables';
+import type { ConfigSources } from './values/config-sources';
+import type * as Values from './values/value-reader';
 import type { ValueRequest } from './values/value-request';
 
 // Loaded at first use, so that an application without configuration does not pay for it at start-up.
 /* eslint-disable @typescript-eslint/no-require-imports */
-const fileReaders = () => require('./files/load-files') as typeof Files;
-const values = () => require('./values/resolve-value') as typeof Values;
+const loadFileReaders = () => require('./files/config-files') as typeof Files;
+const loadActivation = () => require('./profiles/activation') as typeof Activation;
+const loadValues = () => require('./values/value-reader') as typeof Values;
 /* eslint-enable @typescript-eslint/no-require-imports */
 
 /** Where configuration comes from. Precedence: `properties`, `env`, profile files, base files. */
 export interface ConfigurationOptions {
   /** Values that win over every other source, under nested or dotted keys. */
   readonly properties?: Record<string, unknown>;
-  /** The active profiles; a later one's files win. Default: the parent's, or else the comma-separated `HEDDLE_PROFILES`. */
+  /**
+   * The active profiles; a later one's files win. Default: the comma-separated `HEDDLE_PROFILES`, or else the parent's,
+   * or else the key `heddle.profiles.active` or `spring.profiles.active`.
+   */
   readonly profiles?: readonly string[];
   /** The environment, in which `DB_POOL_SIZE` sets `db.poolSize`. Default: the parent's, or else `process.env`. */
   readonly env?: Record<string, string | undefined>;
   /**
-   * JSON, YAML and .env base files; a later one wins. Each brings its siblings for the active profiles, such as
-   * `app-prod.yaml` for `app.yaml` and `.env.prod` for `.env`. No file is read unless it is listed here.
+   * JSON, YAML, .properties and .env base files; a later one wins. Each brings its siblings for the active profiles,
+   * such as `app-prod.yaml` for `app.yaml` and `.env.prod` for `.env`. No file is read unless it is listed here.
    */
-  readonly configFiles?: readonly Files.ConfigFile[];
+  readonly configFiles?: readonly ConfigFile[];
+  /**
+   * Expands `${NAME}` and `${NAME:default}` in the values of files and of `properties`. `NAME` is a variable or a key,
+   * and `\${` is a literal `${`. Default: the parent's, or else false, which leaves them as they are, with a warning.
+   */
+  readonly placeholders?: boolean;
 }
 
 /** One context's configuration, as it was when loaded. */
@@ -33,45 +46,70 @@ export interface Properties {
   raw(key: string): unknown;
   /** Without a schema, text is converted by `emittedType`: the design type of the field or parameter, if known. */
   resolve(request: ValueRequest, emittedType: unknown): Promise<Values.ResolvedValue>;
+  /** Ask once every value has been read, since a setting that one bean has no use for may be another's. */
+  warnings(): string[];
 }
 
 class LoadedProperties implements Properties {
   // Truly private, so that logging a context prints no value.
-  readonly #sources: Values.ConfigSources;
+  readonly #sources: ConfigSources;
   readonly #environment: VariableLayer;
+  readonly #diagnostics: ConfigDiagnostics;
+  readonly #warnings = new Set<string>();
+  #reader: Values.ValueReader | undefined;
   readonly profiles: readonly string[];
 
   constructor(options: ConfigurationOptions, report: ReportProblem, parent: LoadedProperties | undefined) {
+    const diagnostics = { report: withoutRepeats(report), warn: (text: string) => void this.#warnings.add(text) };
     const inherits = parent !== undefined && options.env === undefined;
-    this.#environment = inherits ? parent.#environment : environmentLayer(options.env ?? process.env);
-    const named = inherits ? undefined : (options.env ?? process.env).HEDDLE_PROFILES;
-    const chosen = options.profiles ?? splitProfiles(named) ?? parent?.profiles;
-    this.profiles = checkProfiles(chosen ?? [], report);
+    const environment = inherits ? parent.#environment : environmentLayer(options.env ?? process.env);
+    const inherited = parent && parent.#sources;
+    const expandsPlaceholders = options.placeholders ?? inherited?.expandsPlaceholders ?? false;
+    const chosen = chosenProfiles(options, inherits, parent, report);
+    const files = options.configFiles && new (loadFileReaders().ConfigFiles)(options.configFiles, diagnostics);
+    const properties = propertiesLayers(options.properties, report);
 
-    const none = { layers: [], files: [] };
-    const { layers, files } = options.configFiles
-      ? fileReaders().loadFiles(options.configFiles, this.profiles, report)
-      : none;
-    if (chosen === undefined) refuseProfilesIn(layers, report);
-    const inherited = parent ? parent.#sources : none;
+    const withOtherSources = (fileLayers: readonly ConfigLayer[]) => {
+      // An inherited environment wins over the child's files, and still yields to the parent's `properties`.
+      const own = [...(properties ?? []), inherits ? overridesOf(fileLayers, environment) : environment, ...fileLayers];
+      return { own, all: [...own, ...(inherited?.layers ?? [])] };
+    };
+    const documentsFor = (profiles: readonly string[]) => files?.documentsFor(profiles) ?? [];
+    const { profiles, layers } =
+      files || options.properties || namesProfiles(environment)
+        ? loadActivation().activateProfiles(
+            { chosen, documentsFor, withOtherSources, expandsPlaceholders },
+            diagnostics,
+          )
+        : { profiles: chosen ?? [], layers: [] };
+    if (profiles.length === 0) files?.warnOfDefaultProfileFiles();
+
+    this.profiles = profiles;
+    this.#environment = environment;
+    this.#diagnostics = diagnostics;
     this.#sources = {
-      files: [...files, ...inherited.files],
-      layers: [
-        ...propertiesLayer(options.properties, report),
-        // An inherited environment wins over the child's files, and still yields to the parent's `properties`.
-        inherits ? overridesOf(layers, this.#environment) : this.#environment,
-        ...layers,
-        ...inherited.layers,
-      ],
+      layers: withOtherSources(layers).all,
+      files: [...(files?.usableNames() ?? []), ...(inherited?.files ?? [])],
+      refused: [...(files?.refusedTexts() ?? []), ...(properties ? [] : [undefined]), ...(inherited?.refused ?? [])],
+      expandsPlaceholders,
     };
   }
 
   raw(key: string): unknown {
-    return values().rawValue(this.#sources, key);
+    return this.reader().raw(key);
   }
 
   resolve(request: ValueRequest, emittedType: unknown): Promise<Values.ResolvedValue> {
-    return values().resolveValue(this.#sources, request, emittedType);
+    return this.reader().resolve(request, emittedType);
+  }
+
+  warnings(): string[] {
+    this.#reader?.finish();
+    return [...this.#warnings];
+  }
+
+  private reader(): Values.ValueReader {
+    return (this.#reader ??= new (loadValues().ValueReader)(this.#sources, this.#diagnostics));
   }
 }
 
@@ -80,36 +118,43 @@ export function loadProperties(options: ConfigurationOptions, report: ReportProb
   return new LoadedProperties(options, report, parent instanceof LoadedProperties ? parent : undefined);
 }
 
-function splitProfiles(text: string | undefined): string[] | undefined {
-  const profiles = text?.split(',').flatMap((name) => name.trim() || []);
-  return profiles?.length ? profiles : undefined;
+/** A directive is read more than once while the profiles settle, and several conditions may read one key. */
+function withoutRepeats(report: ReportProblem): ReportProblem {
+  const reported = new Set<string>();
+  return (problem) => {
+    if (!reported.has(problem.message)) report(problem);
+    reported.add(problem.message);
+  };
 }
 
-/** Profiles choose the files, so a file cannot choose the profiles. Running without them must not pass unnoticed. */
-function refuseProfilesIn(layers: readonly ConfigLayer[], report: ReportProblem): void {
-  for (const layer of layers) {
-    const leaf = layer.kind === 'variables' ? layer.byName.get('HEDDLE_PROFILES') : undefined;
-    if (!leaf || leaf.value === '') continue;
-    const remedy = 'Set it in the environment, as "node --env-file" does, or use the profiles option.';
-    report({ code: 'INVALID_PROFILE', message: `${leaf.source} activates no profile.\n${remedy}` });
-  }
-}
-
-function checkProfiles(profiles: unknown, report: ReportProblem): string[] {
+/** The profiles that are given from outside the configuration, if any are. */
+function chosenProfiles(
+  options: ConfigurationOptions,
+  inheritsEnvironment: boolean,
+  parent: Properties | undefined,
+  report: ReportProblem,
+): string[] | undefined {
+  const variable = inheritsEnvironment ? undefined : (options.env ?? process.env).HEDDLE_PROFILES;
+  const named = variable?.split(',').flatMap((name) => name.trim() || []);
+  const profiles: unknown = options.profiles ?? [named, parent?.profiles].find((names) => names?.length);
+  if (profiles === undefined) return undefined;
   const refuse = (message: string) => report({ code: 'INVALID_PROFILE', message });
   if (!Array.isArray(profiles)) {
     refuse("the profiles option must be a list, such as ['prod'].");
     return [];
   }
-  // A profile becomes part of a file name.
   return [...new Set<unknown>(profiles)].filter((name): name is string => {
-    if (typeof name === 'string' && /^[\p{L}\d_][\p{L}\d_.+@-]*$/u.test(name)) return true;
-    refuse(`${JSON.stringify(name)} is not a profile name.\nUse letters, digits, "-", "_" and ".".`);
-    return false;
+    if (!isProfileName(name)) refuse(`${JSON.stringify(name)} is not a profile name.\n${PROFILE_NAME_RULE}`);
+    return isProfileName(name);
   });
 }
 
-function propertiesLayer(properties: unknown, report: ReportProblem): ConfigLayer[] {
+function namesProfiles({ byName }: VariableLayer): boolean {
+  return [...byName.keys()].some((name) => /^(heddle|spring)[._]+profiles[._]/i.test(name));
+}
+
+/** Undefined if the option is refused. */
+function propertiesLayers(properties: unknown, report: ReportProblem): ConfigLayer[] | undefined {
   if (properties === undefined) return [];
   try {
     if (typeof properties !== 'object' || properties === null || Symbol.iterator in properties) {
@@ -119,6 +164,6 @@ function propertiesLayer(properties: unknown, report: ReportProblem): ConfigLaye
   } catch (error) {
     if (!(error instanceof SourceFault)) throw error;
     report({ code: 'INVALID_PROPERTY', message: `the properties option cannot be used: ${error.message}.` });
-    return [];
+    return undefined;
   }
 }

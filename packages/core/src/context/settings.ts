@@ -54,6 +54,7 @@ const RULES: Rules<ContextSettings & { parent: unknown }> = {
   properties: ANYTHING,
   profiles: ANYTHING,
   configFiles: LIST,
+  placeholders: FLAG,
   env: OBJECT,
   logger: objectWith('an object with the methods error, warn, info and debug', 'error', 'warn', 'info', 'debug'),
   scopes: rule(

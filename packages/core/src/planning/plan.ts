@@ -98,7 +98,7 @@ export async function plan(options: ApplicationOptions, environment: PlanningEnv
   const graph = buildGraph(registry.nodes, rules, resolver, problems);
   for (const node of graph.nodes) methods.check(node, problems);
   const listeners = declaredListeners(graph.nodes, problems);
-  const { warnings } = problems;
+  const warnings = [...properties.warnings(), ...problems.warnings];
   return { ...graph, registry, properties, modules, listeners, hooks, warnings, problems: problems.list(graph.nodes) };
 }
 

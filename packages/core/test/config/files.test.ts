@@ -82,7 +82,7 @@ it.each([
   ['a.yaml', 'a:\n\tb: 1', 'line 2: it is indented with a tab'],
   ['a.yaml', 'a:\n\u00a0\u00a0b: 1', 'line 2: it is indented with a no-break'],
   ['a.yaml', 'a: 1\na: 2', 'line 2: the key "a" is given twice'],
-  ['a.yaml', 'a: 1\n---\na: 2', 'line 2: a second document starts here'],
+  ['a.yaml', 'a: 1\n---\na: 2\na: 3', 'line 4: the key "a" is given twice'],
   ['a.yaml', 'a: 1\nb: @home', 'line 2: a value starts with a reserved character'],
   ['a.yaml', 'a=1', 'line 1: the top level must be "key: value" lines'],
   ['.env', 'A=1\njust words', 'line 2: expected NAME=value or a # comment'],

@@ -18,10 +18,10 @@ describe('a missing or invalid value', () => {
   });
 
   it('says how to set the key, and who needs it', async () => {
-    const configFiles = write({ 'app.yaml': 'db: { pool_size: 3 }' });
+    const configFiles = write({ 'app.yaml': 'db: { pool_szie: 3 }' });
     const [problem] = await problemsOf({ configFiles }, value('db.poolSize'));
     expect(problem).toContain('MISSING_PROPERTY: no source sets "db.poolSize".');
-    expect(problem).toContain('"db.pool_size" is set, but keys must match exactly.');
+    expect(problem).toContain('"db.pool_szie" from app.yaml, line 1 may be a misspelling of it.');
     expect(problem).toContain('Set DB_POOL_SIZE in the environment, add the key to app.yaml or the properties option');
     expect(problem).toContain('consumer');
   });

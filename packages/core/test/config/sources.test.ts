@@ -42,15 +42,6 @@ describe('precedence', () => {
     expect(process.env.DB_NAME).toBeUndefined();
   });
 
-  it('refuses profiles that only a .env file names, since they would not be active', async () => {
-    const configFiles = write({ '.env': 'A=1\nHEDDLE_PROFILES=prod' });
-    expect(await problemsOf({ configFiles })).toEqual([
-      expect.stringMatching(/^INVALID_PROFILE: HEDDLE_PROFILES in .*\.env, line 2 activates no profile/),
-    ]);
-    expect(await injected(value('a'), { configFiles, env: { HEDDLE_PROFILES: 'prod' } })).toBe('1');
-    expect(await injected(value('a'), { configFiles, profiles: [] })).toBe('1');
-  });
-
   it('ignores the files of inactive profiles', async () => {
     const [base] = write({ 'app.yaml': 'a: base', 'app-prod.yaml': 'a: prod' });
     expect(await injected(value('a'), { configFiles: [base!], profiles: ['dev'] })).toBe('base');

@@ -1,8 +1,9 @@
-import type { ConfigTree } from '../sources/tree';
+import { addTo } from '../sources/keys';
+import type { ConfigTree, KeyPath } from '../sources/tree';
 import type { StandardSchema } from './standard-schema';
 import { undoCoercion } from './coercion';
 import { type LeafReading, SchemaInput } from './schema-input';
-import { type ValueIssue, type ConversionResult, startsWith } from './result';
+import { type ValueIssue, type ConversionResult } from './result';
 
 /**
  * Validates `tree`. The schema sees each value as it was given. Where it refuses one, it is offered whatever else the
@@ -22,9 +23,10 @@ async function rereadRefusedLeaves(input: SchemaInput): Promise<ConversionResult
   const refusals = new Map<LeafReading, ValueIssue[]>();
   for (;;) {
     const outcome = await input.validate();
+    const issuesWithin = groupByAncestors(outcome.issues ?? []);
     let changed = false;
     for (const choice of outcome.issues ? input.choices : []) {
-      const issue = outcome.issues?.find(({ path }) => startsWith(path, choice.path));
+      const issue = issuesWithin(choice.path)[0];
       const refused = refusals.get(choice) ?? [];
       if (!issue || refused.length === choice.readings.length) continue;
       refusals.set(choice, refused);
@@ -44,20 +46,37 @@ function mostTelling(refusals: readonly ValueIssue[], choice: LeafReading): numb
 
 /** A refused union names no field, so all text in it that spells a number or a boolean is offered as one, together. */
 async function rereadRefusedSections(input: SchemaInput, refusal: ConversionResult): Promise<ConversionResult> {
-  let outcome = refusal;
-  for (const { path: section } of refusal.issues ?? []) {
-    const inside = input.choices.filter(({ path }) => path.length > section.length && startsWith(path, section));
-    if (inside.length === 0) continue;
-    const before = inside.map(({ chosen }) => chosen);
-    for (const choice of inside) choice.chosen = choice.readings.find(isNumberOrBoolean) ?? choice.chosen;
-    const attempt = await input.validate();
-    const stillRefused = attempt.issues?.some(({ path }) => startsWith(path, section) || startsWith(section, path));
-    if (stillRefused) inside.forEach((choice, index) => (choice.chosen = before[index]));
-    else outcome = attempt;
+  const choicesWithin = groupByAncestors(input.choices);
+  const refused = new Map(refusal.issues?.map(({ path }) => [path.join('\0'), path]));
+  const sections = Array.from(refused.values(), (section) => ({
+    section,
+    inside: choicesWithin(section).filter(({ path }) => path.length > section.length),
+  }));
+  const before = new Map(sections.flatMap(({ inside }) => inside.map((choice) => [choice, choice.chosen] as const)));
+  if (before.size === 0) return refusal;
+  for (const choice of before.keys()) choice.chosen = choice.readings.find(isNumberOrBoolean) ?? choice.chosen;
+  const attempt = await input.validate();
+  if (!attempt.issues) return attempt;
+
+  // A section that is refused either way goes back to its text, so that its problem is about what was written.
+  const issuesWithin = groupByAncestors(attempt.issues);
+  for (const { section, inside } of sections) {
+    if (issuesWithin(section).length > 0) for (const choice of inside) choice.chosen = before.get(choice);
   }
-  return outcome;
+  return input.validate();
 }
 
 function isNumberOrBoolean(reading: unknown): boolean {
   return typeof reading === 'number' || typeof reading === 'boolean';
+}
+
+/** Indexes `items`, and gives a function that finds those whose paths start with a given one. */
+function groupByAncestors<T extends { path: KeyPath }>(items: readonly T[]): (path: KeyPath) => readonly T[] {
+  const groups = new Map<string, T[]>();
+  for (const item of items) {
+    let key = '';
+    addTo(groups, key, item);
+    for (const name of item.path) addTo(groups, (key += `\0${name}`), item);
+  }
+  return (path) => groups.get(path.map((name) => `\0${name}`).join('')) ?? [];
 }

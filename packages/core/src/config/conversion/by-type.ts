@@ -46,10 +46,13 @@ export function convertByType(tree: ConfigTree, emittedType: unknown, fallback: 
   });
   if (tree.kind !== 'leaf' && declared && !declared.has(toValue(tree))) return { issues: [wrongType([], declared)] };
 
+  // Variables and .properties files have only text, so the items of their lists are read as the default's are.
+  const itemType = tree.kind === 'list' && Array.isArray(fallback) ? typeOf(fallback[0]) : undefined;
   const issues: ValueIssue[] = [];
   const values = new Map<ConfigLeaf, unknown>();
   for (const { path, leaf } of leavesOf(tree)) {
-    const type = (leaf === tree ? declared : undefined) ?? overriddenType(leaf);
+    const isTextItem = path.length === 1 && (leaf.isFlat || leaf.dialect !== undefined);
+    const type = (leaf === tree ? declared : undefined) ?? overriddenType(leaf) ?? (isTextItem ? itemType : undefined);
     const value = type ? convert(leaf, type) : untyped(leaf);
     if (type && value === undefined) issues.push(wrongType(path, type));
     values.set(leaf, value);

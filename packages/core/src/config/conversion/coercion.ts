@@ -1,5 +1,6 @@
 import { isDeepStrictEqual, types } from 'node:util';
-import { isPlainObject, MAX_DEPTH, type KeyPath } from '../sources/tree';
+import { MAX_DEPTH } from '../sources/limits';
+import { isPlainObject, type KeyPath } from '../sources/tree';
 import type { LeafReading, SchemaInput } from './schema-input';
 import type { ValueIssue, ConversionResult } from './result';
 import { readBigInt, readBoolean, readNumber } from './text';
@@ -9,15 +10,50 @@ import { readBigInt, readBoolean, readNumber } from './text';
  * "" to 0, true to 1. Each is put right where the text has a strict meaning, and refused where it has none.
  */
 export async function undoCoercion(input: SchemaInput, accepted: unknown): Promise<ConversionResult> {
-  let value = accepted;
+  let value = await withStrictFlags(input, accepted);
   const issues: ValueIssue[] = [];
+  const textOnly = await refusedAsStrict(input, value);
   for (const choice of input.choices) {
-    const better = await strictResult(input, choice, value);
+    const better = textOnly.has(choice) ? undefined : await strictResult(input, choice, value);
     if (better) value = better.value;
     const expected = await looseType(input, choice, at(value, choice.path));
     if (expected) issues.push({ path: choice.path, message: `expected ${expected}`, isOwn: true });
   }
   return issues.length > 0 ? { issues } : { value };
+}
+
+/** Puts right all the booleans that are plainly misread in one run of the schema, where a run for each is quadratic. */
+async function withStrictFlags(input: SchemaInput, value: unknown): Promise<unknown> {
+  const misread = input.choices.filter(
+    ({ chosen, path }) => typeof chosen === 'string' && readBoolean(chosen) === false && at(value, path) === true,
+  );
+  if (misread.length < 2) return value;
+  const texts = misread.map(({ chosen }) => chosen);
+  for (const choice of misread) choice.chosen = false;
+  const outcome = await input.validate();
+  if (!outcome.issues && misread.every(({ path }) => at(outcome.value, path) === false)) return outcome.value;
+  misread.forEach((choice, index) => (choice.chosen = texts[index]));
+  return value;
+}
+
+/** The texts that the schema takes only as text, found in one run for the same reason. */
+async function refusedAsStrict(input: SchemaInput, value: unknown): Promise<Set<LeafReading>> {
+  const doubtful = input.choices.filter((choice) => strictReading(choice, value) !== undefined);
+  if (doubtful.length < 2) return new Set();
+  const texts = doubtful.map(({ chosen }) => chosen);
+  for (const choice of doubtful) choice.chosen = strictReading(choice, value);
+  const { issues = [] } = await input.validate();
+  doubtful.forEach((choice, index) => (choice.chosen = texts[index]));
+  const refused = new Set(issues.filter(({ isWrongType }) => isWrongType).map(({ path }) => path.join('\0')));
+  return new Set(doubtful.filter(({ path }) => refused.has(path.join('\0'))));
+}
+
+/** The boolean or number that `choice` spells, if the schema's output has something else in its place. */
+function strictReading({ chosen, path }: LeafReading, value: unknown): number | boolean | undefined {
+  if (typeof chosen !== 'string') return undefined;
+  const output = at(value, path);
+  const strict = typeof output === 'number' ? readNumber(chosen) : readBoolean(chosen);
+  return strict === output || output === chosen ? undefined : strict;
 }
 
 /** Switches `choice` from text to the boolean or number that it spells, if the schema misread the text. */
@@ -26,10 +62,9 @@ async function strictResult(
   choice: LeafReading,
   value: unknown,
 ): Promise<{ value: unknown } | undefined> {
-  if (typeof choice.chosen !== 'string') return undefined;
+  const strict = strictReading(choice, value);
+  if (strict === undefined) return undefined;
   const output = at(value, choice.path);
-  const strict = typeof output === 'number' ? readNumber(choice.chosen) : readBoolean(choice.chosen);
-  if (strict === undefined || strict === output || output === choice.chosen) return undefined;
   const outcome = await input.suppose(choice, strict);
   if (outcome.issues) return undefined;
 

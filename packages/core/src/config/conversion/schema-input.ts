@@ -1,4 +1,3 @@
-import { ignore } from '@heddle/internal';
 import {
   isPlainObject,
   type ConfigLeaf,
@@ -42,7 +41,7 @@ export class SchemaInput {
   /** If any text has been read as a list or an object, the same input, in which their items are leaves. */
   opened(): SchemaInput | undefined {
     if (!this.choices.some(({ chosen }) => Array.isArray(chosen) || isPlainObject(chosen))) return undefined;
-    return new SchemaInput(treeOf(this.input(), this.tree.source, ignore), this.schema);
+    return new SchemaInput(treeOf(this.input(), this.tree.source, null), this.schema);
   }
 
   /** What the schema would say if `choice` were `reading`. */

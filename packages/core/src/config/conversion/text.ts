@@ -1,3 +1,4 @@
+import { MAX_VALUES } from '../sources/limits';
 import { isPlainObject, type ConfigLeaf, toValue, treeOf } from '../sources/tree';
 
 // Each reader gives undefined unless the whole text spells a value of its type.
@@ -37,10 +38,17 @@ export function readList(text: string): unknown[] | undefined {
     const value = readJson(text);
     return Array.isArray(value) ? value : undefined;
   }
+  if (isTooLongForList(text)) return undefined;
   return text.trim() === '' ? [] : text.split(',').map((item) => item.trim());
 }
 
+/** A list that is written as text is held to the same limit as any other. */
+export function isTooLongForList(text: string): boolean {
+  return text.length >= MAX_VALUES && text.split(',', MAX_VALUES + 1).length > MAX_VALUES;
+}
+
 function readJson(text: string): unknown {
+  if (isTooLongForList(text)) return undefined;
   try {
     return toValue(treeOf(JSON.parse(text), ''));
   } catch {

@@ -1,6 +1,9 @@
 import type * as Dotenv from 'dotenv';
-import { createLimits, type ConfigLayer, type ConfigLeaf, SourceFault } from '../sources/tree';
+import { SourceFault } from '../sources/diagnostics';
+import { SourceLimits } from '../sources/limits';
+import type { ConfigLayer, ConfigLeaf } from '../sources/tree';
 import { variableName } from '../sources/variables';
+import { repeatCaveat } from './caveats';
 
 const ASSIGNMENT = /^\s*(?:export\s+)?([\w.-]+)(?:\s*=|:(?=\s))(.*)$/s;
 
@@ -8,11 +11,11 @@ const ASSIGNMENT = /^\s*(?:export\s+)?([\w.-]+)(?:\s*=|:(?=\s))(.*)$/s;
  * dotenv gives the values. It passes over lines that it does not understand and knows no line numbers, so it is handed
  * one assignment at a time, and anything that it would drop or cut short is refused.
  */
-export function parseEnv(text: string, file: string): ConfigLayer {
+export function parseEnv(text: string, file: string): ConfigLayer[] {
   // eslint-disable-next-line @typescript-eslint/no-require-imports -- loaded only if there is such a file
   const { parse } = require('dotenv') as typeof Dotenv;
   const byName = new Map<string, ConfigLeaf>();
-  const count = createLimits();
+  const limits = new SourceLimits();
   const lines = text.split('\n');
   for (let index = 0; index < lines.length;) {
     const line = index + 1;
@@ -26,12 +29,15 @@ export function parseEnv(text: string, file: string): ConfigLayer {
     const start = rest.trimStart();
     const valueLines = /^["'`]/.test(start) ? quotedValue(start, lines, index) : [plainValue(rest, line)];
     index += valueLines.length;
-    count(1, line);
+    limits.countValue(1, line);
     const value = parse(`VALUE=${valueLines.join('\n')}`).VALUE ?? '';
-    const leaf: ConfigLeaf = { kind: 'leaf', value, source: `${name} in ${file}, line ${line}` };
-    byName.set(variableName([name]), leaf);
+    const variable = variableName([name]);
+    // Single quotes keep a "$" literal, as they do in a shell.
+    const dialect = start.startsWith("'") ? 'literal' : 'dotenv';
+    const caveat = repeatCaveat(byName.get(variable), value);
+    byName.set(variable, { kind: 'leaf', value, source: `${name} in ${file}, line ${line}`, dialect, caveat });
   }
-  return { kind: 'variables', byName };
+  return [{ kind: 'variables', byName }];
 }
 
 function plainValue(value: string, line: number): string {

@@ -1,22 +1,19 @@
 import type * as Momoa from '@humanwhocodes/momoa';
-import {
-  createLimits,
-  type ConfigLayer,
-  levelsOf,
-  numberLeaf,
-  SourceFault,
-  TOO_DEEP,
-  type ConfigTree,
-} from '../sources/tree';
+import { SourceFault } from '../sources/diagnostics';
+import { MAX_DEPTH, MAX_VALUES, SourceLimits, TOO_DEEP, TOO_MANY } from '../sources/limits';
+import { type ConfigLayer, type ConfigTree, numberLeaf } from '../sources/tree';
+
+/** Strings and comments, whose content does not count, and every other character but white space. */
+const LEXEME = /"[^"\\]*(?:\\.[^"\\]*)*"?|\/\/.*|\/\*[^]*?(?:\*\/|$)|\S/g;
 
 /** JSON, with the comments and trailing commas that people put in configuration. */
-export function parseJson(text: string, file: string): ConfigLayer {
-  const count = createLimits();
+export function parseJson(text: string, file: string): ConfigLayer[] {
+  const limits = new SourceLimits();
   const convert = (node: Momoa.ValueNode, depth: number): ConfigTree => {
     const { start, end } = node.loc;
     const source = `${file}, line ${start.line}`;
     const spelling = () => text.slice(start.offset, end.offset);
-    count(depth, start.line);
+    limits.countValue(depth, start.line);
     switch (node.type) {
       case 'Array':
         return { kind: 'list', source, items: node.elements.map(({ value }) => convert(value, depth + 1)) };
@@ -27,7 +24,7 @@ export function parseJson(text: string, file: string): ConfigLayer {
           // "//" is the customary key for a comment.
           if (key === '//') continue;
           if (entries.has(key)) throw new SourceFault(`the key "${key}" is given twice`, name.loc.start.line);
-          entries.set(key, convert(value, depth + levelsOf(key)));
+          entries.set(key, convert(value, depth + limits.countKey(key, name.loc.start.line)));
         }
         return { kind: 'section', source, entries };
       }
@@ -40,21 +37,38 @@ export function parseJson(text: string, file: string): ConfigLayer {
     }
   };
 
+  if (!checkSize(text)) return [];
   const body = parseBody(text);
-  if (!body) return { kind: 'section', source: file, entries: new Map() };
   if (body.type !== 'Object') throw new SourceFault('the top level must be an object', body.loc.start.line);
-  return convert(body, 0);
+  return [convert(body, 0)];
 }
 
-function parseBody(text: string): Momoa.ValueNode | undefined {
+/**
+ * Refuses what is certain to pass a limit, before the parser spends several hundred bytes on each value. Gives whether
+ * there is anything but comments.
+ */
+function checkSize(text: string): boolean {
+  let [depth, containers, commas, isEmpty] = [0, 0, 0, true];
+  for (const { 0: lexeme, index } of text.matchAll(LEXEME)) {
+    isEmpty &&= lexeme.startsWith('//') || (lexeme.startsWith('/*') && lexeme.endsWith('*/'));
+    if (lexeme === '[' || lexeme === '{') [depth, containers] = [depth + 1, containers + 1];
+    else if (lexeme === ']' || lexeme === '}') depth--;
+    else if (lexeme === ',') commas++;
+    const reason = depth > MAX_DEPTH + 1 ? TOO_DEEP : Math.max(containers, commas) > MAX_VALUES ? TOO_MANY : undefined;
+    if (reason) throw new SourceFault(reason, text.slice(0, index).split('\n').length);
+  }
+  return !isEmpty;
+}
+
+function parseBody(text: string): Momoa.ValueNode {
   // eslint-disable-next-line @typescript-eslint/no-require-imports -- loaded only if there is such a file
-  const { parse, tokenize } = require('@humanwhocodes/momoa') as typeof Momoa;
+  const { parse } = require('@humanwhocodes/momoa') as typeof Momoa;
   try {
-    if (tokenize(text, { mode: 'jsonc' }).every(({ type }) => type.endsWith('Comment'))) return undefined;
     return parse(text, { mode: 'jsonc', allowTrailingCommas: true }).body;
   } catch (error) {
     const { name, message, line, column, offset } = error as Error & Partial<Momoa.Location>;
-    if (name === 'RangeError') throw new SourceFault(TOO_DEEP);
+    // The parser recurses for each comment that follows another.
+    if (name === 'RangeError') throw new SourceFault('it has thousands of comments in a row; join them in one /* */');
     // The parser's own message quotes the text, which may be a secret.
     const cause = causeOf(message, text, offset ?? 0);
     throw new SourceFault(`it is not valid JSON at column ${column}: ${cause}`, line);

@@ -1,14 +1,9 @@
 import type * as Yaml from 'yaml';
-import {
-  createLimits,
-  type ConfigLayer,
-  levelsOf,
-  MAX_DEPTH,
-  numberLeaf,
-  SourceFault,
-  TOO_DEEP,
-  type ConfigTree,
-} from '../sources/tree';
+import { SourceFault } from '../sources/diagnostics';
+import { MAX_DOCUMENTS, SourceLimits, TOO_DEEP, TOO_MANY_DOCUMENTS } from '../sources/limits';
+import { type ConfigLayer, type ConfigTree, numberLeaf } from '../sources/tree';
+import { BUILD_TOKEN, buildTokenCaveat } from './caveats';
+import { tokensWithinLimits } from './yaml-limits';
 
 const QUOTE_IT = 'put the value in quotes';
 
@@ -20,21 +15,45 @@ const CAUSES: Partial<Record<Yaml.ErrorCode, string>> = {
   BLOCK_AS_IMPLICIT_KEY: `the indentation is uneven, or a value holds ": "; ${QUOTE_IT} if so`,
   MISSING_CHAR: 'a closing quote, a comma, a colon or a space is missing',
   MULTILINE_IMPLICIT_KEY: 'a key lacks its colon or the space after it',
-  MULTIPLE_DOCS: 'a second document starts here; give each profile a file of its own',
   RESOURCE_EXHAUSTION: TOO_DEEP,
   TAB_AS_INDENT: 'it is indented with a tab; use spaces',
   TAG_RESOLVE_FAILED: `"!" starts a tag, and this one is not known; ${QUOTE_IT}`,
 };
 
-/** One YAML 1.2 document, with anchors and `<<` merges. */
-export function parseYaml(text: string, file: string): ConfigLayer {
+/** What the documents of one file share. */
+interface YamlFile {
+  readonly yaml: typeof Yaml;
+  readonly file: string;
+  readonly lineCounter: Yaml.LineCounter;
+  readonly limits: SourceLimits;
+}
+
+/** YAML 1.2 documents, with anchors and `<<` merges. */
+export function parseYaml(text: string, file: string): ConfigLayer[] {
   // eslint-disable-next-line @typescript-eslint/no-require-imports -- loaded only if there is such a file
   const yaml = require('yaml') as typeof Yaml;
   const lineCounter = new yaml.LineCounter();
+  const shared = { yaml, file, lineCounter, limits: new SourceLimits() };
+  const layers: ConfigLayer[] = [];
+  // The parser's own check for repeated keys takes quadratic time.
+  const composer = new yaml.Composer({ uniqueKeys: false });
+  // The parser makes an Error of every fault, and the stacks of a file full of faults would fill the heap.
+  const { stackTraceLimit } = Error;
+  Reflect.set(Error, 'stackTraceLimit', 0);
+  try {
+    for (const document of composer.compose(tokensWithinLimits(yaml, text, lineCounter), true, text.length)) {
+      checkSyntax(document, text, lineCounter);
+      if (layers.push(layerOf(document, shared)) > MAX_DOCUMENTS) throw new SourceFault(TOO_MANY_DOCUMENTS);
+    }
+  } finally {
+    Reflect.set(Error, 'stackTraceLimit', stackTraceLimit);
+  }
+  return layers;
+}
+
+function layerOf(document: Yaml.Document.Parsed, { yaml, file, lineCounter, limits }: YamlFile): ConfigLayer {
   const lineOf = (node: Yaml.ParsedNode) => lineCounter.linePos(node.range[0]).line;
-  const document = parseDocument(yaml, text, lineCounter);
   const targets = aliasTargets(yaml, document);
-  const count = createLimits();
 
   /** Gives undefined for a key with nothing after it, so a section whose lines are commented out hides nothing. */
   const convert = (node: Yaml.ParsedNode | null, depth: number): ConfigTree | undefined => {
@@ -42,7 +61,7 @@ export function parseYaml(text: string, file: string): ConfigLayer {
     const line = lineOf(node);
     const source = `${file}, line ${line}`;
     // Counting at each use also bounds what aliases expand to.
-    count(depth, line);
+    limits.countValue(depth, line);
     if (yaml.isAlias(node)) {
       const target = targets.get(node);
       if (!target) throw new SourceFault(`"*" starts an alias, and this one has no anchor; ${QUOTE_IT}`, line);
@@ -62,7 +81,8 @@ export function parseYaml(text: string, file: string): ConfigLayer {
       throw new SourceFault(`"&" starts an anchor, and this one has no value; ${QUOTE_IT}`, line);
     }
     if (typeof value === 'number') return numberLeaf(value, spelling, source);
-    return { kind: 'leaf', source, value, ...(typeof value === 'boolean' && { spelling }) };
+    if (typeof value === 'boolean') return { kind: 'leaf', source, value, spelling };
+    return { kind: 'leaf', source, value, caveat: buildTokenCaveat(value) };
   };
 
   const entriesOf = (map: Yaml.YAMLMap.Parsed, depth: number): Map<string, ConfigTree> => {
@@ -70,21 +90,18 @@ export function parseYaml(text: string, file: string): ConfigLayer {
     const given = new Set<string>();
     for (const { key, value } of map.items) {
       const line = lineOf(key ?? map);
-      if (!yaml.isScalar(key)) throw new SourceFault(`a key must be text; if this is a value, ${QUOTE_IT}`, line);
-      if (/^[^\S ]/.test(key.source) && key.type === 'PLAIN') {
-        throw new SourceFault('it is indented with a no-break or other special space; use spaces', line);
-      }
-      const tree = convert(value, depth + levelsOf(key.source));
-      if (key.source === '<<' && key.type === 'PLAIN') {
+      const name = keyOf(yaml, key, line);
+      const tree = convert(value, depth + limits.countKey(name, line));
+      if (name === '<<' && yaml.isScalar(key) && key.type === 'PLAIN') {
         for (const merged of tree?.kind === 'list' ? tree.items : [tree]) {
           if (merged?.kind !== 'section') throw new SourceFault('"<<" can merge only sections', line);
-          for (const [name, child] of merged.entries) if (!entries.has(name)) entries.set(name, child);
+          for (const [each, child] of merged.entries) if (!entries.has(each)) entries.set(each, child);
         }
         continue;
       }
-      if (given.has(key.source)) throw new SourceFault(`the key "${key.source}" is given twice`, line);
-      given.add(key.source);
-      if (tree) entries.set(key.source, tree);
+      if (given.has(name)) throw new SourceFault(`the key "${name}" is given twice`, line);
+      given.add(name);
+      if (tree) entries.set(name, tree);
     }
     return entries;
   };
@@ -94,16 +111,26 @@ export function parseYaml(text: string, file: string): ConfigLayer {
   throw new SourceFault('the top level must be "key: value" lines', lineOf(document.contents!));
 }
 
-function parseDocument(yaml: typeof Yaml, text: string, lineCounter: Yaml.LineCounter): Yaml.Document.Parsed {
-  let document;
-  try {
-    // The parser's own check for repeated keys takes quadratic time.
-    document = yaml.parseDocument(text, { lineCounter, prettyErrors: false, uniqueKeys: false });
-  } catch (error) {
-    throw (error as Error).name === 'RangeError' ? new SourceFault(TOO_DEEP) : error;
+/** Spring writes a map's key in brackets to keep its dots and slashes. An IPv6 address keeps brackets of its own. */
+function keyOf(yaml: typeof Yaml, key: Yaml.ParsedNode | null, line: number): string {
+  const [only, other] = yaml.isSeq(key) && key.flow ? key.items : [];
+  if (yaml.isScalar(only) && !other) return only.source;
+  if (!yaml.isScalar(key)) throw new SourceFault(`a key must be text; if this is a value, ${QUOTE_IT}`, line);
+  if (/^[^\S ]/.test(key.source) && key.type === 'PLAIN') {
+    throw new SourceFault('it is indented with a no-break or other special space; use spaces', line);
   }
-  const fault = document.errors[0] ?? document.warnings.find(({ code }) => code === 'TAG_RESOLVE_FAILED');
-  if (!fault) return document;
+  return /^\[(?![\da-f]*:[\da-f]*:)([^[\]]+)\]$/i.exec(key.source)?.[1] ?? key.source;
+}
+
+function checkSyntax({ errors, warnings }: Yaml.Document.Parsed, text: string, lineCounter: Yaml.LineCounter): void {
+  const isHarmless = ({ code, pos: [start] }: Yaml.YAMLError) =>
+    // YAML reserves "@", but the parser still gives the text of a value such as @project.version@.
+    (code === 'BAD_SCALAR_START' && BUILD_TOKEN.test(text.slice(start, start + 200))) ||
+    // The parser reads a key in brackets well, but takes the indentation before it for a stray comment.
+    (code === 'IMPOSSIBLE' && text[start] === '[');
+  const fault =
+    errors.find((error) => !isHarmless(error)) ?? warnings.find(({ code }) => code === 'TAG_RESOLVE_FAILED');
+  if (!fault) return;
   const cause = CAUSES[fault.code] ?? `it is not valid YAML (${fault.code.toLowerCase().replaceAll('_', ' ')})`;
   throw new SourceFault(cause, lineCounter.linePos(fault.pos[0]).line);
 }
@@ -113,11 +140,9 @@ function aliasTargets(yaml: typeof Yaml, document: Yaml.Document.Parsed): Map<un
   const anchors = new Map<string, Yaml.ParsedNode>();
   const targets = new Map<unknown, Yaml.ParsedNode | undefined>();
   yaml.visit(document, {
-    Node(_, node, ancestors) {
+    Node(_, node) {
       if (yaml.isAlias(node)) targets.set(node, anchors.get(node.source));
       else if (node.anchor) anchors.set(node.anchor, node as Yaml.ParsedNode);
-      // Nesting this deep is refused later, and must not overflow the stack first.
-      return ancestors.length > 4 * MAX_DEPTH ? yaml.visit.SKIP : undefined;
     },
   });
   return targets;

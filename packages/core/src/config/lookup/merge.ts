@@ -1,69 +1,177 @@
-import type { KeyView, KeySetting } from './key-view';
-import { type ConfigLeaf, MAX_DEPTH, type ConfigTree } from '../sources/tree';
-import { keyName, variableName } from '../sources/variables';
+import type { WiringProblem } from '../../errors/wiring-error';
+import { isIndex, relaxedName } from '../sources/keys';
+import { MAX_DEPTH } from '../sources/limits';
+import type { ConfigLeaf, ConfigSection, ConfigTree } from '../sources/tree';
+import { isSystemVariable } from '../sources/variables';
+import { type KeyShape, type KeyShapes, wantsKeys } from './key-shape';
+import { AS_WRITTEN, BY_NAME, DEFAULT_RANK, type KeySetting, type KeyView } from './key-view';
+import { numberedItems, precedenceAt, valueAndSection } from './precedence';
+import { sectionKeys, unclaimedKeys } from './section-keys';
 
-/** What a schema wants at a key: the fields it names, any keys at all (a record), or a value that has no keys. */
-export type KeyShape = ReadonlySet<string> | 'any-keys' | 'no-keys';
-
-/** A merged leaf remembers what it overrode, whose type says how to read text when nothing else does. */
+/** The value that wins at a key, with what is known against it. */
 export interface MergedLeaf extends ConfigLeaf {
+  /** The leaf as its source holds it. */
+  readonly origin?: ConfigLeaf;
+  /** What it overrode, whose type says how to read text when nothing else does. */
   readonly overridden?: readonly ConfigTree[];
+  /** Why the value cannot be used. It is a problem only if the application takes the value. */
+  readonly problem?: WiringProblem;
+  /** The name of the shell's variable that gave the value. */
+  readonly systemVariable?: string;
 }
 
-/** Merges what all sources say at and below `view`. `shapes` tells which variables belong to it. */
-export function merge(view: KeyView, shapes: ReadonlyMap<string, KeyShape>, depth = 0): ConfigTree | undefined {
-  const shape = shapes.get(view.key);
-  const settings = withoutItemSettings(view.settings());
-  const spelledOut = settings.find(({ isVariable }) => !isVariable)?.tree;
-  const isSection = spelledOut ? spelledOut.kind === 'section' : shape !== undefined && shape !== 'no-keys';
+export interface MergeOptions {
+  /** Tells which spellings and variables belong to each key. */
+  readonly shapes: KeyShapes;
+  /** Expands the placeholders of a leaf that has won. */
+  readonly expand: (leaf: MergedLeaf, key: string) => MergedLeaf;
+  /** Hears of each setting that is left out although no higher source overrides it. */
+  readonly onIgnored?: (setting: Pick<KeySetting, 'tree' | 'spelling'>, reason: string) => void;
+}
 
-  const [winner, ...overridden] = settings
-    .filter(({ tree, isVariable }) => !isSection || !isVariable || standsForSection(tree, view))
-    .map(({ tree }) => tree);
-
-  if (winner?.kind === 'leaf') return { ...winner, overridden } as MergedLeaf;
-  if (winner?.kind === 'list') {
-    const items = winner.items.map((item, index) => merge(view.child(String(index)), shapes, depth + 1) ?? item);
-    return { ...winner, items };
+/** Merges what all sources say at and below `view`. */
+export function merge(
+  view: KeyView,
+  options: MergeOptions,
+  depth = 0,
+  shape = options.shapes.get(view.key),
+): ConfigTree | undefined {
+  const { settings, passedOver, isSection } = precedenceAt(view, shape);
+  const [winner] = settings;
+  for (const setting of view.outspelled) options.onIgnored?.(setting, `it is another spelling of "${view.key}"`);
+  for (const setting of passedOver) {
+    // The environment is full of variables that only happen to have the name of a top-level section.
+    if (view.path.length === 1 && (setting.tree as ConfigLeaf).dialect === 'environment') continue;
+    options.onIgnored?.(setting, `"${view.key}" is read as a section`);
   }
-  if (!isSection || depth > MAX_DEPTH) return undefined;
 
+  if (winner?.tree.kind === 'leaf') return mergeLeaf(view, settings, options, shape);
+  if (winner?.tree.kind === 'list') return mergeList(view, winner.tree.items.length, winner.tree, options, depth);
+  if (depth > MAX_DEPTH) return undefined;
+  const gap = winner && !wantsKeys(shape) ? listWithGap(view, winner.tree) : undefined;
+  if (gap) return gap;
+  const count = shape === 'list' ? numberedItems(view, (key) => view.child(key)) : 0;
+  if (count > 0) return mergeList(view, count, winner?.tree, options, depth);
+  return isSection ? mergeSection(view, winner?.tree.source, options, depth, shape) : undefined;
+}
+
+function mergeLeaf(
+  view: KeyView,
+  [winner, ...lower]: readonly KeySetting[],
+  options: MergeOptions,
+  shape: KeyShape | undefined,
+): ConfigTree {
+  const { rank, spelling, respellings, isVariable } = winner!;
+  const origin = winner!.tree as ConfigLeaf;
+  const leaf: MergedLeaf = { ...origin, origin, overridden: lower.map(({ tree }) => tree) };
+  for (const field of typeof shape === 'object' && options.onIgnored ? shape.fields : []) {
+    const [below] = view.child(field, BY_NAME).settings();
+    if (below && below.rank <= rank) options.onIgnored?.(below, `${origin.source} sets "${view.key}" as a whole`);
+  }
+  const rival = lower.find(
+    (other) =>
+      other.rank === rank &&
+      other.spelling !== spelling &&
+      !(isVariable && (other.tree as ConfigLeaf).value === origin.value),
+  );
+  if (respellings > 0 && rival) return { ...leaf, problem: ambiguity(view, winner!, rival) } as MergedLeaf;
+  if (rank === DEFAULT_RANK) return leaf;
+  const isFromShell = origin.dialect === 'environment' && isSystemVariable(spelling);
+  return options.expand(isFromShell ? { ...leaf, systemVariable: spelling } : leaf, view.key);
+}
+
+function mergeList(
+  view: KeyView,
+  length: number,
+  written: ConfigTree | undefined,
+  options: MergeOptions,
+  depth: number,
+): ConfigTree {
+  const items = Array.from({ length }, (_, index) => {
+    const item = view.child(String(index));
+    // Without a schema, variables such as SERVERS_0_PORT are all that shows an item to be a section.
+    const shape = options.shapes.get(item.key) ?? (item.settings().length === 0 ? 'record' : undefined);
+    return merge(item, options, depth + 1, shape) ?? [];
+  }).flat();
+  if (options.onIgnored) {
+    const reason = `the list "${view.key}" has ${length === 1 ? '1 item' : `${length} items`}, and this adds none`;
+    const isBeyond = (key: string) => isIndex(key) && Number(key) >= length;
+    for (const key of view.keys().filter(isBeyond)) options.onIgnored(view.child(key).written[0]!, reason);
+    for (const { name, leaf, rest } of view.variablesBelow()) {
+      if (isBeyond(rest.split('_', 1)[0]!)) options.onIgnored({ tree: leaf, spelling: name }, reason);
+    }
+  }
+  return { kind: 'list', items, source: written?.source ?? items[0]?.source ?? 'the environment' };
+}
+
+function mergeSection(
+  view: KeyView,
+  winningSource: string | undefined,
+  options: MergeOptions,
+  depth: number,
+  shape: KeyShape | undefined,
+): ConfigSection | undefined {
   const entries = new Map<string, ConfigTree>();
-  const fields = typeof shape === 'object' ? shape : new Set<string>();
-  const leadsIntoField = (key: string) => !fields.has(key) && fields.has(key.split('.')[0]!);
-  const add = (key: string) => {
-    const child = merge(view.child(key, fields.has(key)), shapes, depth + 1);
-    if (child) entries.set(key, child);
+  const add = (key: string, child: KeyView, isField = false) => {
+    const tree = merge(child, options, depth + 1);
+    if (tree) entries.set(key, tree);
+    if (isField || tree?.kind !== 'leaf' || !valueAndSection(child)) return;
+    // An object cannot hold both `org` and a section of that name, so the section's keys follow as dotted ones.
+    const section = mergeSection(child, undefined, options, depth + 1, undefined);
+    for (const [dotted, below] of section ? dottedEntries(key, section) : []) entries.set(dotted, below);
   };
-  new Set([...view.keys().filter((key) => !leadsIntoField(key)), ...fields]).forEach(add);
-  if (typeof shape !== 'object') unclaimedKeys(view, entries).forEach(add);
-  const source = winner?.source ?? [...entries.values()][0]?.source;
+  for (const { key, matching, hasNamesake } of sectionKeys(view, shape)) {
+    add(key, view.child(key, matching, hasNamesake), typeof shape === 'object' && shape.fields.has(key));
+  }
+  if (typeof shape !== 'object') for (const key of unclaimedKeys(view, entries)) add(key, view.child(key, AS_WRITTEN));
+  if (!wantsKeys(shape) && options.onIgnored) reportRespelledOverrides(view, entries, options.onIgnored);
+  const source = winningSource ?? [...entries.values()][0]?.source;
   return source === undefined ? undefined : { kind: 'section', entries, source };
 }
 
-/** `servers.1.port` makes `servers` look like a section, but it only changes an item of the list in a lower source. */
-function withoutItemSettings(settings: KeySetting[]): KeySetting[] {
-  const list = settings.find(({ tree }) => tree.kind !== 'section')?.tree;
-  if (list?.kind !== 'list') return settings;
-  const isIndex = (key: string) => /^(0|[1-9]\d*)$/.test(key) && Number(key) < list.items.length;
-  return settings.filter(
-    ({ tree }) => tree.kind !== 'section' || tree.entries.size === 0 || ![...tree.entries.keys()].every(isIndex),
+/** The values of `tree` under dotted keys that start with `key`. */
+export function dottedEntries(key: string, tree: ConfigTree): [string, ConfigTree][] {
+  if (tree.kind !== 'section' || tree.entries.size === 0) return [[key, tree]];
+  return [...tree.entries].flatMap(([name, child]) => dottedEntries(`${key}.${name}`, child));
+}
+
+/** Without a schema a subtree may be a record, whose keys stay as written. An override must then be spelled alike. */
+function reportRespelledOverrides(
+  view: KeyView,
+  entries: ReadonlyMap<string, ConfigTree>,
+  onIgnored: NonNullable<MergeOptions['onIgnored']>,
+): void {
+  if (view.written.length < 2) return;
+  const firstSpellings = new Map<string, string>();
+  for (const key of entries.keys()) {
+    const first = firstSpellings.get(relaxedName(key));
+    if (first === undefined) firstSpellings.set(relaxedName(key), key);
+    const [lower] = first === undefined ? [] : view.child(first).written;
+    const [higher] = lower ? view.child(key).written : [];
+    if (!lower || !higher || higher.rank >= lower.rank) continue;
+    // A copy, since the setting itself is read, under its own key, and would count as having had its effect.
+    const setting = {
+      tree: { kind: 'leaf', value: null, source: higher.tree.source },
+      spelling: higher.spelling,
+    } as const;
+    onIgnored(setting, `a subtree without a schema keeps it apart from "${lower.spelling}"; spell the two alike`);
+  }
+}
+
+/** Indices such as `[404]` are the keys of a map. Those that start as a list does must go on as one. */
+function listWithGap(view: KeyView, tree: ConfigTree): MergedLeaf | undefined {
+  if (tree.kind !== 'section' || tree.impliedBy !== 'indices') return undefined;
+  if (!tree.entries.has('0') && !tree.entries.has('1')) return undefined;
+  let missing = 0;
+  while (tree.entries.has(String(missing))) missing++;
+  const message = `the list "${view.key}" from ${tree.source} has no item [${missing}].\nNumber its items from 0, without gaps.`;
+  return { kind: 'leaf', value: undefined, source: tree.source, problem: { code: 'INVALID_PROPERTY', message } };
+}
+
+function ambiguity({ key }: KeyView, ...rivals: KeySetting[]): WiringProblem {
+  const [one, other] = rivals.map(({ spelling, tree, isVariable }) =>
+    isVariable ? tree.source : `"${spelling}" from ${tree.source}`,
   );
-}
-
-/** USER=root and DEBUG=false have nothing to do with sections of those names, but DB_SSL=false is meant for `db.ssl`. */
-function standsForSection(variable: ConfigTree, { path }: KeyView): boolean {
-  const text = variable.kind === 'leaf' && typeof variable.value === 'string' ? variable.value.trim() : '';
-  return text.startsWith('{') || (path.length > 1 && text.toLowerCase() === 'false');
-}
-
-/** Keys for the variables below `view` that none of `entries` accounts for. */
-function unclaimedKeys(view: KeyView, entries: ReadonlyMap<string, ConfigTree>): string[] {
-  // The root has no prefix to tell the application's variables from all the others.
-  const variables = view.path.length > 0 ? view.variablesBelow() : [];
-  if (variables.length === 0) return [];
-  const claims = [...entries].map(([key, tree]) => ({ name: variableName([...view.path, key]), tree }));
-  const isClaimed = (variable: string) =>
-    claims.some(({ name, tree }) => variable === name || (tree.kind !== 'leaf' && variable.startsWith(`${name}_`)));
-  return variables.filter((name) => !isClaimed(name)).map((name) => keyName(name.slice(view.variable.length + 1)));
+  const message = `"${key}" is not set under that spelling, and both ${one} and ${other} fit.\nRemove one of them.`;
+  return { code: 'AMBIGUOUS_PROPERTY', message };
 }

@@ -1,25 +1,38 @@
+import { SourceLimits } from './limits';
+
 /** Configuration as a source gave it. Sections are Maps, so no key can reach a prototype. */
 export type ConfigTree = ConfigLeaf | ConfigSection | ConfigList;
 
-export interface ConfigLeaf {
+interface ConfigNode {
+  /** Where the node is set, in words that follow "from". */
+  readonly source: string;
+  /** The node is from a .properties file, where `log` and `log.level` are separate keys and neither hides the other. */
+  readonly isFlat?: boolean;
+  /** For a node that longer keys imply, what the same source sets at the node's own key. */
+  readonly own?: ConfigTree;
+}
+
+export interface ConfigLeaf extends ConfigNode {
   readonly kind: 'leaf';
   readonly value: unknown;
   /** How a file spelled a number or a boolean, so that `1.10` and `007` survive where text is wanted. */
   readonly spelling?: string;
-  /** Where the value is set, in words that follow "from". */
-  readonly source: string;
+  /** Decides how `${...}` in the value is read. Default: as Spring reads it. */
+  readonly dialect?: 'dotenv' | 'environment' | 'literal';
+  /** A warning for whoever reads the value, as a clause that follows its key and source. */
+  readonly caveat?: string;
 }
 
-export interface ConfigSection {
+export interface ConfigSection extends ConfigNode {
   readonly kind: 'section';
   readonly entries: ReadonlyMap<string, ConfigTree>;
-  readonly source: string;
+  /** Set if longer keys imply the section: `indices` if they go on as `[1]` does, and `dots` otherwise. */
+  readonly impliedBy?: 'dots' | 'indices';
 }
 
-export interface ConfigList {
+export interface ConfigList extends ConfigNode {
   readonly kind: 'list';
   readonly items: readonly ConfigTree[];
-  readonly source: string;
 }
 
 /** Flat names, from the environment or a .env file. */
@@ -28,37 +41,10 @@ export interface VariableLayer {
   readonly byName: ReadonlyMap<string, ConfigLeaf>;
 }
 
-/** One source of configuration. */
+/** One source of configuration, or one document of a file. */
 export type ConfigLayer = ConfigTree | VariableLayer;
 
-export const MAX_DEPTH = 32;
-export const MAX_VALUES = 100_000;
-export const TOO_DEEP = `it nests deeper than the limit of ${MAX_DEPTH} levels`;
-export const TOO_MANY = `it holds more than the limit of ${MAX_VALUES} values`;
-
-/** Why a source cannot be used. The message never holds any of the source's values. */
-export class SourceFault extends Error {
-  constructor(
-    reason: string,
-    readonly line?: number,
-  ) {
-    super(reason);
-  }
-}
-
-/** Returns a function that a reader calls once for each value, and that throws past the limits. */
-export function createLimits(): (depth: number, line?: number) => void {
-  let values = 0;
-  return (depth, line) => {
-    if (depth > MAX_DEPTH) throw new SourceFault(TOO_DEEP, line);
-    if (++values > MAX_VALUES) throw new SourceFault(TOO_MANY, line);
-  };
-}
-
-/** Each part of a dotted key is a level of nesting. */
-export function levelsOf(key: string): number {
-  return key.split('.').length;
-}
+export type KeyPath = readonly string[];
 
 /** Also true of plain objects from another realm, which jest makes common. */
 export function isPlainObject(value: unknown): value is Record<string, unknown> {
@@ -67,10 +53,10 @@ export function isPlainObject(value: unknown): value is Record<string, unknown> 
   return prototype === null || Object.getPrototypeOf(prototype) === null;
 }
 
-/** Copies plain objects and arrays. Anything else, such as a Date or a Buffer, is one value. */
-export function treeOf(root: unknown, source: string, count = createLimits()): ConfigTree {
+/** Copies plain objects and arrays. Anything else, such as a Date or a Buffer, is one value. `null` sets no limits. */
+export function treeOf(root: unknown, source: string, limits: SourceLimits | null = new SourceLimits()): ConfigTree {
   const convert = (value: unknown, depth: number): ConfigTree => {
-    count(depth);
+    limits?.countValue(depth);
     if (Array.isArray(value)) {
       return { kind: 'list', source, items: Array.from(value, (item) => convert(item, depth + 1)) };
     }
@@ -79,7 +65,7 @@ export function treeOf(root: unknown, source: string, count = createLimits()): C
     return {
       kind: 'section',
       source,
-      entries: new Map(given.map(([key, item]) => [key, convert(item, depth + levelsOf(key))])),
+      entries: new Map(given.map(([key, item]) => [key, convert(item, depth + (limits?.countKey(key) ?? 1))])),
     };
   };
   return convert(root, 0);
@@ -88,7 +74,7 @@ export function treeOf(root: unknown, source: string, count = createLimits()): C
 /** A file's number. An integer too long for a double stays text, so that no digit of it is lost. */
 export function numberLeaf(value: number, spelling: string, source: string): ConfigLeaf {
   const rounded = /^[-+]?\d+$/.test(spelling) && !Number.isSafeInteger(value);
-  return { kind: 'leaf', source, ...(rounded ? { value: spelling } : { value, spelling }) };
+  return rounded ? { kind: 'leaf', source, value: spelling } : { kind: 'leaf', source, value, spelling };
 }
 
 export function childrenOf(tree: ConfigTree): [key: string, child: ConfigTree][] {
@@ -96,12 +82,26 @@ export function childrenOf(tree: ConfigTree): [key: string, child: ConfigTree][]
   return tree.kind === 'list' ? tree.items.map((item, index) => [String(index), item]) : [];
 }
 
-export type KeyPath = readonly string[];
+export function childAt(tree: ConfigTree, key: string): ConfigTree | undefined {
+  if (tree.kind === 'section') return tree.entries.get(key);
+  return tree.kind === 'list' && /^\d+$/.test(key) ? tree.items[Number(key)] : undefined;
+}
 
-/** Every leaf with its path from `tree`. */
-export function leavesOf(tree: ConfigTree, path: KeyPath = []): { path: KeyPath; leaf: ConfigLeaf }[] {
-  if (tree.kind === 'leaf') return [{ path, leaf: tree }];
-  return childrenOf(tree).flatMap(([key, child]) => leavesOf(child, [...path, key]));
+export interface LocatedLeaf {
+  readonly path: KeyPath;
+  readonly leaf: ConfigLeaf;
+}
+
+/** Every leaf with its path, which starts with `path`. */
+export function leavesOf(root: ConfigTree, path: KeyPath = []): LocatedLeaf[] {
+  const leaves: LocatedLeaf[] = [];
+  const visit = (tree: ConfigTree, at: KeyPath) => {
+    if (tree.own) visit(tree.own, at);
+    if (tree.kind === 'leaf') leaves.push({ path: at, leaf: tree });
+    else for (const [key, child] of childrenOf(tree)) visit(child, at.concat(key));
+  };
+  visit(root, path);
+  return leaves;
 }
 
 /** Builds fresh objects and arrays. `__proto__` keys are left out, as code that copies the result would trip on them. */

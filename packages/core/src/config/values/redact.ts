@@ -18,7 +18,10 @@ export function redact(message: string, own: readonly string[], nearby: readonly
     .map((value) => value.replace(/\s+/g, ' ').trim().toLowerCase())
     .filter((value) => value !== '')
     .sort((a, b) => b.length - a.length);
-  for (const value of values.filter(({ length }) => length <= text.length)) {
+  // Compiling a pattern for each of thousands of values is slow, and plain ASCII can be ruled out without one.
+  const lowered = text.toLowerCase();
+  const mayOccur = (value: string) => lowered.includes(value) || (value.length <= text.length && /[^ -~]/.test(value));
+  for (const value of values.filter(mayOccur)) {
     const literal = value.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');
     const pattern = value.length < MIN_FRAGMENT ? `(?<![\\p{L}\\d])${literal}(?![\\p{L}\\d])` : literal;
     text = text.replace(new RegExp(pattern, 'giu'), MASK);

@@ -1,23 +1,31 @@
 import type { WiringProblem } from '../../errors/wiring-error';
 import { type ValueIssue, startsWith } from '../conversion/result';
-import { redact } from './redact';
+import { isTooLongForList } from '../conversion/text';
 import type { KeyView } from '../lookup/key-view';
-import { childrenOf, type ConfigLeaf, leavesOf, type KeyPath, type ConfigTree } from '../sources/tree';
+import { MAX_VALUES } from '../sources/limits';
+import { childAt, type ConfigLeaf, type ConfigTree, type KeyPath, leavesOf } from '../sources/tree';
 import { variableName } from '../sources/variables';
+import type { Misspelling } from './misspellings';
+import { redact } from './redact';
 
 const MAX_LINES = 20;
 
 /** `required` are the paths below the key that its schema cannot do without. */
 export function missingValue(
   view: KeyView,
-  facts: { files: readonly string[]; siblings: readonly string[]; required: readonly KeyPath[]; hasSchema: boolean },
+  facts: {
+    files: readonly string[];
+    misspelt: Misspelling | undefined;
+    required: readonly KeyPath[];
+    hasSchema: boolean;
+  },
 ): WiringProblem {
   const lines = [`no source sets "${view.key}".`];
-  const loosely = (key = '') => key.toLowerCase().replace(/[-_]/g, '');
-  const near = facts.siblings.find((key) => key !== view.path.at(-1) && loosely(key) === loosely(view.path.at(-1)));
-  if (near) lines.push(`"${[...view.path.slice(0, -1), near].join('.')}" is set, but keys must match exactly.`);
+  const { misspelt } = facts;
+  if (misspelt) lines.push(`"${misspelt.spelling}" from ${misspelt.tree.source} may be a misspelling of it.`);
   const [below] = view.variablesBelow();
-  if (below && !facts.hasSchema) lines.push(`${below} is set; to read such variables as a subtree, pass a schema.`);
+  if (below && !facts.hasSchema)
+    lines.push(`${below.name} is set; to read such variables as a subtree, pass a schema.`);
 
   const paths = facts.required.length > 0 ? facts.required : [[]];
   const variables = new Set(paths.map((path) => variableName([...view.path, ...path])));
@@ -39,12 +47,24 @@ export function invalidValue(view: KeyView, tree: ConfigTree, issues: readonly V
     if (!found) return `"${key.join('.')}" is not set (${variableName(key)} would set it): ${reason}.`;
     const sources = found.kind === 'leaf' ? [found.source] : [...new Set(own.map(({ leaf }) => leaf.source))];
     const from = sources.length > 0 && sources.length <= 3 ? sources.join('; ') : found.source;
-    const hint = /expected (a )?date/i.test(reason) ? ' Write it as YYYY-MM-DD, or YYYY-MM-DDThh:mm:ssZ.' : '';
-    return `"${key.join('.')}" from ${from} is not valid: ${reason}.${hint}`;
+    return `"${key.join('.')}" from ${from} is not valid: ${reason}.${hintFor(reason, found)}`;
   });
   if (issues.length > MAX_LINES) lines.push(`And ${issues.length - MAX_LINES} more.`);
   if (lines.length !== 1) lines.unshift(`"${view.key}" is not valid.`);
   return { code: 'INVALID_PROPERTY', message: [...new Set(lines)].join('\n') };
+}
+
+function hintFor(reason: string, tree: ConfigTree): string {
+  if (tree.kind === 'leaf' && typeof tree.value === 'string' && isTooLongForList(tree.value)) {
+    return ` As a list, it is past the limit of ${MAX_VALUES} values.`;
+  }
+  if (tree.kind === 'leaf' && tree.caveat) return ` It ${tree.caveat}.`;
+  return /expected (a )?date/i.test(reason) ? ' Write it as YYYY-MM-DD, or YYYY-MM-DDThh:mm:ssZ.' : '';
+}
+
+/** Whether an issue at `path` is about a key that no source sets. */
+export function isUnset(tree: ConfigTree, path: KeyPath): boolean {
+  return follow(tree, path).found === undefined;
 }
 
 /** Stops at a leaf, since the keys inside JSON text are part of a value. */
@@ -52,7 +72,7 @@ function follow(tree: ConfigTree, path: KeyPath): { found: ConfigTree | undefine
   let found: ConfigTree | undefined = tree;
   for (const [index, key] of path.entries()) {
     if (found?.kind === 'leaf') return { found, path: path.slice(0, index) };
-    found = found && new Map(childrenOf(found)).get(key);
+    found = found && childAt(found, key);
   }
   return { found, path };
 }
