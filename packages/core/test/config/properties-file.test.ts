@@ -132,6 +132,11 @@ it("fills a schema's field that has dots in its name", async () => {
   expect(await injected(kafka, file('kafka.bootstrap.servers=a:9092'))).toEqual({ 'bootstrap.servers': 'a:9092' });
 });
 
+it('gives a record of a coercing schema its values, and not their sections', async () => {
+  const flags = value('flags', z.record(z.string(), z.coerce.boolean()));
+  expect(await injected(flags, file('flags.shop.beta=false'))).toEqual({ 'shop.beta': false });
+});
+
 it("names a record's faulty entry by its whole key", async () => {
   expect(await problemsOf(file('level.org.orm=loud'), levels)).toEqual([
     expect.stringContaining('"level.org.orm" from app.properties, line 1 is not valid'),

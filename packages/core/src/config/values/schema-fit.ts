@@ -1,9 +1,10 @@
-import type { ValueIssue } from '../conversion/result';
+import type { StandardSchema } from '../conversion/standard-schema';
+import { validate } from '../conversion/validate';
 import type { KeyShapes } from '../lookup/key-shape';
 import type { KeyView } from '../lookup/key-view';
 import { dottedEntries } from '../lookup/merge';
 import { isDirective } from '../profiles/directives';
-import { childrenOf, type ConfigTree, type KeyPath, leavesOf, type LocatedLeaf } from '../sources/tree';
+import { childrenOf, type ConfigTree, type KeyPath, leavesOf, type LocatedLeaf, toValue } from '../sources/tree';
 
 /** Leaves out top-level keys that only choose profiles, which a strict schema of the whole configuration would refuse. */
 export function withoutDirectives(tree: ConfigTree, view: KeyView, shapes: KeyShapes): ConfigTree {
@@ -16,31 +17,38 @@ export function withoutDirectives(tree: ConfigTree, view: KeyView, shapes: KeySh
 }
 
 /**
- * Where a record of single values has refused a section, joins the section's keys with dots, so that
- * `level.org.hibernate=debug` is the entry `org.hibernate` of `level`. Gives undefined if there is no such record.
+ * Where a record wants a single value and finds a section, joins the section's keys with dots, so that
+ * `level.org.hibernate=debug` is the entry `org.hibernate` of `level`.
  */
-export function flattenRefusedRecords(
+export async function flattenRecords(
   root: ConfigTree,
   rootPath: KeyPath,
   shapes: KeyShapes,
-  issues: readonly ValueIssue[],
-): ConfigTree | undefined {
-  const refused = new Set(issues.map(({ path }) => [...rootPath, ...path].join('.')));
-  let isChanged = false;
-  const visit = (tree: ConfigTree, path: KeyPath): ConfigTree => {
+  schema: StandardSchema,
+): Promise<ConfigTree> {
+  if (![...shapes.values()].includes('record')) return root;
+  const result = await validate(schema, toValue(root));
+  const refused = new Set(result.issues?.map(({ path }) => [...rootPath, ...path].join('.')));
+  const visit = (tree: ConfigTree, path: KeyPath, output: unknown): ConfigTree => {
     if (tree.kind === 'leaf') return tree;
-    if (tree.kind === 'list') return { ...tree, items: tree.items.map((item, at) => visit(item, [...path, `${at}`])) };
+    if (tree.kind === 'list') {
+      return {
+        ...tree,
+        items: tree.items.map((item, at) => visit(item, [...path, `${at}`], ownValue(output, `${at}`))),
+      };
+    }
     const isRecord = shapes.get(path.join('.')) === 'record';
     const entries = [...tree.entries].flatMap(([name, child]): [string, ConfigTree][] => {
       const key = [...path, name].join('.');
-      const flattens = isRecord && child.kind === 'section' && refused.has(key) && shapes.get(key) === 'opaque';
-      isChanged ||= flattens;
-      return flattens ? dottedEntries(name, child) : [[name, visit(child, [...path, name])]];
+      const value = ownValue(output, name);
+      // A coercing schema refuses no object, but makes nonsense of it.
+      const isMisfit = refused.has(key) || value === true || value === '[object Object]';
+      const flattens = isRecord && isMisfit && shapes.get(key) === 'opaque';
+      return flattens ? dottedEntries(name, child) : [[name, visit(child, [...path, name], value)]];
     });
     return { ...tree, entries: new Map(entries) };
   };
-  const flattened = visit(root, rootPath);
-  return isChanged ? flattened : undefined;
+  return visit(root, rootPath, result.issues ? undefined : result.value);
 }
 
 /** Divides the leaves into those that reach the application and those under keys that the schema has no field for. */
@@ -56,7 +64,7 @@ export function splitByUse(
     if (tree.kind === 'leaf') return void taken.push({ path, leaf: tree });
     const shape = shapes.get(path.join('.'));
     for (const [key, child] of childrenOf(tree)) {
-      const childValue = typeof value === 'object' && value !== null ? ownValue(value, key) : undefined;
+      const childValue = ownValue(value, key);
       const isUnknown = typeof shape === 'object' && !shape.seesOtherKeys && !shape.fields.has(key);
       // Some libraries pass unknown keys on without looking at them.
       if (!isUnknown || childValue !== undefined) visit(child, path.concat(key), childValue);
@@ -68,6 +76,8 @@ export function splitByUse(
 }
 
 /** Runs no getter of the schema's output, which may be an object of any class. */
-function ownValue(object: object, key: string): unknown {
-  return Object.getOwnPropertyDescriptor(object, key)?.value;
+function ownValue(output: unknown, key: string): unknown {
+  return typeof output === 'object' && output !== null
+    ? Object.getOwnPropertyDescriptor(output, key)?.value
+    : undefined;
 }

@@ -2,7 +2,6 @@ import type { WiringProblem } from '../../errors/wiring-error';
 import { convertBySchema } from '../conversion/by-schema';
 import { convertByType } from '../conversion/by-type';
 import { discoverShapes } from '../conversion/discover-shapes';
-import type { ConversionResult } from '../conversion/result';
 import type { StandardSchema } from '../conversion/standard-schema';
 import { validate } from '../conversion/validate';
 import type { KeyShape, KeyShapes } from '../lookup/key-shape';
@@ -13,7 +12,7 @@ import { type ConfigDiagnostics, SourceFault } from '../sources/diagnostics';
 import { type ConfigTree, isPlainObject, type KeyPath, leavesOf, toValue, treeOf } from '../sources/tree';
 import type { ConfigSources } from './config-sources';
 import { RefusedSources } from './refused-sources';
-import { flattenRefusedRecords, splitByUse, withoutDirectives } from './schema-fit';
+import { flattenRecords, splitByUse, withoutDirectives } from './schema-fit';
 import { UsageAudit } from './usage-audit';
 import { invalidValue, isUnset, missingValue } from './value-problems';
 import type { ValueRequest } from './value-request';
@@ -59,9 +58,10 @@ export class ValueReader {
     this.audit.onFieldsRequested(view, shapes, merged);
     if (!merged) return this.resolveAbsent(view, request);
 
-    const { tree, result } = schema
-      ? await convertSubtree(withoutDirectives(merged, view, shapes), view, shapes, schema)
-      : { tree: merged, result: convertByType(merged, emittedType, fallback) };
+    const tree = schema
+      ? await flattenRecords(withoutDirectives(merged, view, shapes), view.path, shapes, schema)
+      : merged;
+    const result = schema ? await convertBySchema(tree, schema) : convertByType(tree, emittedType, fallback);
     const { taken, dropped } = splitByUse(tree, view.path, shapes, result.issues ? undefined : result.value);
     for (const each of dropped) this.audit.onDropped(each, view.key);
     const unusable = this.take(taken, fallback !== undefined || tree.kind !== 'leaf');
@@ -103,17 +103,6 @@ export class ValueReader {
     const facts = { files: this.sources.files, required: supplied.required, hasSchema: !!schema };
     return { problem: missingValue(view, { ...facts, misspelt: this.audit.misspellingOf(view.path) }) };
   }
-}
-
-async function convertSubtree(
-  tree: ConfigTree,
-  view: KeyView,
-  shapes: KeyShapes,
-  schema: StandardSchema,
-): Promise<{ tree: ConfigTree; result: ConversionResult }> {
-  const result = await convertBySchema(tree, schema);
-  const flattened = result.issues && flattenRefusedRecords(tree, view.path, shapes, result.issues);
-  return flattened ? { tree: flattened, result: await convertBySchema(flattened, schema) } : { tree, result };
 }
 
 const MAX_JOINED_PROBLEMS = 10;
