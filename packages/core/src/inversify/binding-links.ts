@@ -1,5 +1,5 @@
 import { BEAN_NAME } from '../beans/dependency';
-import { type BeanKey, describeKey, isKey } from '../beans/keys';
+import { type BeanKey, describeKey } from '../beans/keys';
 import type { BeanNode, OrderingEdge } from '../wiring/bean-node';
 import { notADependency } from '../wiring/dependency-problems';
 import { listNames, noSuchBean } from '../wiring/lookup-problems';
@@ -14,6 +14,7 @@ import { CreationTiming, type UnmetRequest } from './creation-timing';
 import type { ServiceRequest } from './metadata/service-request';
 import { checkMixedDecorators } from './mixed-decorators';
 import type { ModuleBeans } from './module-beans';
+import { keyOfId } from './service-ids';
 
 /** Checks what each binding asks for and links it to the beans that will answer, as inversify will choose them. */
 export class BindingLinker {
@@ -52,12 +53,13 @@ export class BindingLinker {
   private resolve(request: ServiceRequest, source: BindingSource): { links: OrderingEdge[]; problem?: ProblemDraft } {
     const { id, site } = request;
     if (this.builtIns.has(id) && id !== BEAN_NAME) return { links: [] };
-    if (!isKey(id)) return { links: [], problem: notADependency(id) };
-    const verdicts = this.candidates(id, request, source).map((node) => ({ node, fits: this.fits(node, request) }));
+    const key = keyOfId(id);
+    if (key === undefined) return { links: [], problem: notADependency(id) };
+    const verdicts = this.candidates(key, request, source).map((node) => ({ node, fits: this.fits(node, request) }));
     const links = verdicts.flatMap(({ node, fits }): OrderingEdge[] =>
       fits === false ? [] : [{ node, site, kind: fits ? 'required' : 'deferred', lifecycle: true }],
     );
-    return { links, problem: this.problemOf(id, request, links, source) };
+    return { links, problem: this.problemOf(key, request, links, source) };
   }
 
   private problemOf(
@@ -83,13 +85,13 @@ export class BindingLinker {
 
   /** Whatever its constraint, a binding hides those of the same id further up, as it does in inversify. */
   private candidates(
-    id: BeanKey,
-    { chained }: ServiceRequest,
+    key: BeanKey,
+    { id, chained }: ServiceRequest,
     { container, kind }: BindingSource,
   ): readonly BeanNode[] {
     const { modules, registry } = this;
     const everywhere = (keep: (node: BeanNode) => boolean): BeanNode[] =>
-      registry.lineage().flatMap((each) => each.own(id).filter(keep));
+      registry.lineage().flatMap((each) => each.own(key).filter(keep));
     if (kind === 'container') {
       const own = new Set<unknown>(
         container.bindingsOf(id, chained).flatMap(({ raw }) => (isBeanBinding(raw) ? [] : raw)),
@@ -98,7 +100,7 @@ export class BindingLinker {
       if (nodes.length > 0) return nodes;
     }
     const isBoundToId = (node: BeanNode): boolean => (modules.sourceOf(node)?.binding.id ?? id) === id;
-    return chained && kind === 'module' ? everywhere(isBoundToId) : registry.candidates(id, isBoundToId);
+    return chained && kind === 'module' ? everywhere(isBoundToId) : registry.candidates(key, isBoundToId);
   }
 
   private fits(node: BeanNode, request: ServiceRequest): boolean | undefined {

@@ -19,15 +19,14 @@ export interface BindingSource {
 }
 
 /** Describes a binding as a bean. */
-export function beanOptionsOf(source: BindingSource): { options: BeanOptions; extras: DefinitionExtras } {
+export function beanOptionsOf(source: BindingSource, key: BeanKey): { options: BeanOptions; extras: DefinitionExtras } {
   const { binding, kind } = source;
   const { target, filter } = binding;
-  const id = binding.id as BeanKey;
   const isDefault = binding.accepts(NO_FILTER) === true;
   const extras = {
-    key: id,
-    defaultName: target.kind === 'class' ? target.type.name : nameOf(id),
-    defaultFor: isDefault ? id : undefined,
+    key,
+    defaultName: target.kind === 'class' ? target.type.name : nameOf(key),
+    defaultFor: isDefault ? key : undefined,
     // A container of version 7 or 8 does not tell the name in `whenNamed`, but can be asked about one.
     answersTo: filter || isDefault ? undefined : (name: string) => binding.accepts({ ...NO_FILTER, name }) === true,
   };

@@ -15,6 +15,7 @@ import { ModuleContainer7 } from './containers/module-container-7';
 import { adapterFor, familyOfContainer, familyOfModule } from './containers/recognition';
 import { hasInversifyMetadata, readClass } from './metadata/class-metadata';
 import type { InversifyFamily } from './metadata/service-request';
+import { keyOfId } from './service-ids';
 
 /** A `ContainerModule` of inversify 7 or 8, or a `Container` of inversify 6, 7 or 8. */
 export interface InversifyModule {
@@ -162,13 +163,14 @@ export class ModuleBeans {
 
   private add(source: BindingSource, collector: BeanCollector): void {
     const { id, target } = source.binding;
-    if (!isKey(id) || (target.kind === 'class' && !isClass(target.type))) {
+    const key = keyOfId(id);
+    if (key === undefined || (target.kind === 'class' && !isClass(target.type))) {
       const headline = `a binding in ${source.origin} has no usable id or class. Is one undefined through a circular import?`;
       return this.problems.report({ code: 'INVALID_MODULE', headline });
     }
     this.declared.push(source);
-    const { options, extras } = beanOptionsOf(source);
-    const origin = `the binding of ${describeKey(id)} in ${source.origin}`;
+    const { options, extras } = beanOptionsOf(source, key);
+    const origin = `the binding of ${describeKey(key)} in ${source.origin}`;
     collector.add(options, origin, extras, (node) => this.sources.set(node, source));
   }
 
