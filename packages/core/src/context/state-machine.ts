@@ -147,7 +147,8 @@ export class ContextStateMachine {
     lifecycle.plan = plan;
     this.onClosed.add(this.planner.connectBindings());
     events.add(plan.listeners.map((listener) => beanListener(listener, beanFactory)));
-    await createEagerBeans(plan, beanFactory, { ...attempt, concurrent: this.concurrent });
+    const canWait = (node: BeanNode, error: unknown): boolean => plan.modules.leavesToChild(node, error);
+    await createEagerBeans(plan, beanFactory, { ...attempt, concurrent: this.concurrent, canWait });
     await events.release(attempt.operation);
     this.enter('running');
     await lifecycle.startAutomatic(attempt);

@@ -82,10 +82,20 @@ export class BeanFactory implements InstanceAccess, CreationHost {
   }
 
   /** Creates singletons one after the other. It gives a promise only if it has to wait. */
-  createAll(nodes: readonly BeanNode[], within: Pick<CreationRequest, 'activity' | 'check' | 'detachedFor'>): unknown {
+  createAll(
+    nodes: readonly BeanNode[],
+    within: Pick<CreationRequest, 'activity' | 'check' | 'detachedFor'>,
+    canWait?: (node: BeanNode, error: unknown) => boolean,
+  ): unknown {
     const { scheduler, singletons } = this;
     return this.runAsync(function* (request) {
-      for (const node of nodes) if (!singletons.ready(node)) yield scheduler.obtain(node, request);
+      for (const node of nodes) {
+        try {
+          if (!singletons.ready(node)) yield scheduler.obtain(node, request);
+        } catch (error) {
+          if (!canWait?.(node, error)) throw error;
+        }
+      }
     }, within);
   }
 

@@ -68,6 +68,7 @@ export class InversifyBridge {
     this.connected.add(container);
     this.parent?.moduleContainer(family);
     this.bindBeansInOrder(container);
+    this.bindForeignTransients(container);
     this.manage(container);
     container.forgetPlans();
     return container;
@@ -80,10 +81,11 @@ export class InversifyBridge {
   }
 
   /** A binding for each bean outside `container`. Those of this context hide an ancestor's of the same id. */
-  visibleBindings(container?: ContainerAdapter): ContextBinding[] {
-    const own = [...this.constantBindings(), ...this.plan.nodes.flatMap((node) => this.bindingsOf(node, container))];
+  visibleBindings(container?: ContainerAdapter, asker = this.beanFactory): ContextBinding[] {
+    const beans = this.plan.nodes.flatMap((node) => this.bindingsOf(node, container, asker));
+    const own = [...this.constantBindings(), ...beans];
     const ids = new Set(own.map(({ id }) => id));
-    return [...own, ...(this.parent?.visibleBindings().filter(({ id }) => !ids.has(id)) ?? [])];
+    return [...own, ...(this.parent?.visibleBindings(undefined, asker).filter(({ id }) => !ids.has(id)) ?? [])];
   }
 
   /** Has inversify resolve the binding of a bean: see `ManagedBinding.resolve`. */
@@ -126,6 +128,17 @@ export class InversifyBridge {
     }
   }
 
+  /** An ancestor's transient of the other family is asked for through this context, so that it is injected from here. */
+  private bindForeignTransients(container: ContainerAdapter): void {
+    if (!this.parent?.plan.modules.families().some((family) => family !== container.family)) return;
+    const ownIds = new Set(container.bindings().map(({ id }) => id));
+    const inherited = this.parent.visibleBindings(undefined, this.beanFactory).filter(({ id }) => !ownIds.has(id));
+    const isForeign = ({ isTransient, original }: ContextBinding): boolean =>
+      isTransient === true && original?.family !== container.family;
+    const ids = new Set(inherited.filter(isForeign).map(({ id }) => id));
+    for (const bean of inherited) if (ids.has(bean.id)) bindIn(container, bean);
+  }
+
   /** Takes over the container's bindings that are beans, and removes those that are left out or overridden. */
   private manage(container: ContainerAdapter): Undo[] {
     const { declared, sources, leftToAsker } = this.plan.modules;
@@ -149,10 +162,14 @@ export class InversifyBridge {
   }
 
   /** None for a bean whose own binding is in `container`. */
-  private bindingsOf(node: BeanNode, container: ContainerAdapter | undefined): ContextBinding[] {
+  private bindingsOf(
+    node: BeanNode,
+    container: ContainerAdapter | undefined,
+    asker = this.beanFactory,
+  ): ContextBinding[] {
     const source = this.plan.modules.sources.get(node);
     const isHeld = source !== undefined && source.container === container && !node.definition.double;
-    return isHeld ? [] : bindingsOfBean(node, source, this.beanFactory);
+    return isHeld ? [] : bindingsOfBean(node, source, asker);
   }
 
   private constantBindings(): ContextBinding[] {

@@ -3,7 +3,6 @@ import { type BeanNode, edgesOf } from '../wiring/bean-node';
 import { declaresLifecycle } from '../wiring/graph';
 import type { ProblemCollector, ProblemDraft } from '../wiring/problems';
 import type { BindingSource } from './binding-source';
-import type { ContainerAdapter } from './containers/adapter';
 import { NO_FILTER } from './metadata/service-request';
 import type { ModuleBeans } from './module-beans';
 
@@ -19,20 +18,11 @@ export interface UnmetRequest {
  * depends on who asks: on a child container, or on the services above them.
  */
 export class CreationTiming {
-  /** Those that can have children of which planning knows nothing. */
-  private readonly openContainers = new Set<ContainerAdapter>();
-
   constructor(
     private readonly modules: ModuleBeans,
     private readonly nodes: readonly BeanNode[],
     private readonly problems: ProblemCollector,
-  ) {
-    for (const { binding, container, kind } of modules.declared) {
-      // inversify 6 hands the container itself to these two kinds of binding.
-      const exposes = container.family === 6 && ['dynamic', 'factory'].includes(binding.target.kind);
-      if (kind === 'container' || exposes) this.openContainers.add(container);
-    }
-  }
+  ) {}
 
   decide(unmet: readonly UnmetRequest[]): void {
     const deferred = this.modules.leftToAsker;
@@ -55,7 +45,7 @@ export class CreationTiming {
     const incomplete = new Set<BeanNode>();
     for (const { node, site, problem } of unmet) {
       const affected = postOrder([node], (each) => users.get(each) ?? []);
-      if (affected.some((each) => !this.isOpen(each) || declaresLifecycle(each))) {
+      if (affected.some((each) => !this.modules.isOpen(each) || declaresLifecycle(each))) {
         this.problems.report(problem, node, site);
         continue;
       }
@@ -69,12 +59,12 @@ export class CreationTiming {
     return [...incomplete];
   }
 
-  /** In an open container: factories, which keep the container that first asks, and bindings that no known request selects. */
+  /** In open containers: factories, which keep the container that first asks, and what no known request selects. */
   private madeForTheirAsker(): BeanNode[] {
     const dependsOnAsker = ({ binding }: BindingSource): boolean =>
       !binding.cached && (binding.target.kind === 'factory' || (!binding.filter && !binding.accepts(NO_FILTER)));
     return [...this.modules.sources]
-      .filter(([node, source]) => node.isSingleton && this.isOpen(node) && dependsOnAsker(source))
+      .filter(([node, source]) => node.isSingleton && this.modules.isOpen(node) && dependsOnAsker(source))
       .map(([node]) => node);
   }
 
@@ -98,11 +88,6 @@ export class CreationTiming {
     const inCycles = new Set(cyclesOf([...sensitive], below).flat());
     const eager = [...sensitive].filter((node) => node.isSingleton && !node.definition.lazy && !deferred.has(node));
     return postOrder(eager.flatMap(below), below).filter((node) => node.isSingleton && !inCycles.has(node));
-  }
-
-  private isOpen(node: BeanNode): boolean {
-    const source = this.modules.sources.get(node);
-    return source !== undefined && this.openContainers.has(source.container);
   }
 
   /** For each bean, those that cannot be made without it. A singleton that exists already needs nothing more. */

@@ -4,6 +4,7 @@ import type { Logger } from '../logging/logger';
 import { isComponent } from '../metadata/markers';
 import type { BeanNode } from '../wiring/bean-node';
 import type { BeanCollector } from '../wiring/collector';
+import { declaresLifecycle } from '../wiring/graph';
 import type { ProblemCollector } from '../wiring/problems';
 import type { NodeRegistry } from '../wiring/registry';
 import { beanOptionsOf, type BindingSource } from './binding-source';
@@ -12,7 +13,7 @@ import { isBeanBinding, isConnected } from './connections';
 import type { ContainerAdapter, ModuleContainer } from './containers/adapter';
 import { ModuleContainer6 } from './containers/module-container-6';
 import { ModuleContainer7 } from './containers/module-container-7';
-import { adapterFor, familyOfContainer, familyOfModule } from './containers/recognition';
+import { adapterFor, familyOfContainer, familyOfModule, missingBindingIn } from './containers/recognition';
 import { hasInversifyMetadata, readClass } from './metadata/class-metadata';
 import type { InversifyFamily } from './metadata/service-request';
 import { keyOfId } from './service-ids';
@@ -39,6 +40,8 @@ export class ModuleBeans {
   readonly moduleContainers = new Map<InversifyFamily, ModuleContainer>();
   /** inversify's objects for the bindings in `declared`. */
   private readonly known = new Set<object>();
+  /** Those that can have children of which planning knows nothing. */
+  private readonly openContainers = new Set<ContainerAdapter>();
   private isLoaded = false;
 
   constructor(
@@ -69,6 +72,25 @@ export class ModuleBeans {
     return this.sources.get(node) ?? this.parent?.sourceOf(node);
   }
 
+  /** Whether a bean is a binding to which a child container may supply what the context lacks. */
+  isOpen(node: BeanNode): boolean {
+    const source = this.sources.get(node);
+    return source !== undefined && this.openContainers.has(source.container);
+  }
+
+  /**
+   * Whether the refresh can go on without a singleton whose creation failed, which is then warned of. It can if a
+   * dynamic value asked for an id that is not bound, since planning would have allowed that too had it been able to see it.
+   */
+  leavesToChild(node: BeanNode, error: unknown): boolean {
+    const missing = this.isOpen(node) && !declaresLifecycle(node) ? missingBindingIn(error) : undefined;
+    if (missing === undefined) return false;
+    this.logger.warn(
+      `The refresh does not create ${node.name}, which only a child container can now resolve. ${missing}`,
+    );
+    return true;
+  }
+
   /** Binds a listed class to itself if inversify's decorators, and not Heddle's, describe it. */
   adopt(type: Class, origin: string, collector: BeanCollector): boolean {
     if (isComponent(type) || !hasInversifyMetadata(type)) return false;
@@ -88,6 +110,9 @@ export class ModuleBeans {
       else found.push(...(await this.read(entry, `modules[${index}]`)));
     }
     this.isLoaded = true;
+    // A module may have gone on binding while a later one was being awaited.
+    for (const container of this.moduleContainers.values())
+      found.push(...this.claim(container, 'modules', 'module', container.bindings()));
     // A later module may have unbound what an earlier one bound.
     const sources = found.filter(({ binding }) => binding.isBound);
     for (const [container, origin] of this.listedContainers) {
@@ -125,7 +150,7 @@ export class ModuleBeans {
       const container = this.moduleContainer(moduleFamily);
       const hooks = {
         isBean: (id: unknown) => isKey(id) && this.registry.candidates(id).length > 0,
-        onBind: (id: unknown) => this.warnIfLate(id, origin),
+        onBind: (id: unknown) => this.isLoaded && this.acceptLate(id, container, origin),
       };
       await container.load(entry as object, hooks).catch((error: unknown) => refuse(`threw: ${messageOf(error)}`));
       return this.claim(container, origin, 'module', container.bindings());
@@ -169,13 +194,25 @@ export class ModuleBeans {
       return this.problems.report({ code: 'INVALID_MODULE', headline });
     }
     this.declared.push(source);
+    // inversify 6 hands the container itself to these two kinds of binding.
+    const exposes = source.container.family === 6 && (target.kind === 'dynamic' || target.kind === 'factory');
+    if (source.kind === 'container' || exposes) this.openContainers.add(source.container);
     const { options, extras } = beanOptionsOf(source, key);
     const origin = `the binding of ${describeKey(key)} in ${source.origin}`;
     collector.add(options, origin, extras, (node) => this.sources.set(node, source));
   }
 
-  private warnIfLate(id: unknown, origin: string): void {
-    if (!this.isLoaded) return;
+  /** A binding that comes after planning works as in inversify, and `context.container` finds it. */
+  private acceptLate(id: unknown, container: ContainerAdapter, origin: string): void {
+    if (container.family === 6 && this.declared.every(({ binding }) => binding.id !== id)) {
+      const binding = container.bindingsOf(id).at(-1)!;
+      this.moduleContainer(7).bindBean({
+        id,
+        get: () => container.resolve(binding, { sync: false }),
+        shared: false,
+        accepts: (filter) => binding.accepts(filter) === true,
+      });
+    }
     this.logger.warn(
       `${origin} bound ${isKey(id) ? describeKey(id) : 'an id'} after it had loaded. inversify resolves it, but it is no bean: it is not checked, advised, started or destroyed. To make it one, have the module await its work.`,
     );

@@ -1,5 +1,6 @@
 import path from 'node:path';
 import { startProgram } from '../../../../test/support/program';
+import { PACKAGES } from './fixtures/kit';
 
 // inversify 8 is ESM-only, which jest cannot load.
 it.each(['inversify', 'inversify8'])('checks, runs, advises and closes the modules of %s', async (name) => {
@@ -15,4 +16,12 @@ it.each(['inversify', 'inversify8'])('checks, runs, advises and closes the modul
     'sweep',
     'return coal',
   ]);
+});
+
+// In a process of its own, where an unhandled rejection would be fatal.
+it.each(PACKAGES)('rolls back when an async @postConstruct of %s fails', async (name) => {
+  const program = startProgram(path.join(__dirname, 'fixtures/failing-start.ts'), { args: [name] });
+  const { code } = await program.exited;
+  expect([code, program.stderr]).toEqual([0, '']);
+  expect(program.lines()).toEqual(['closed db', 'BEAN_CREATION_FAILED: no connection']);
 });

@@ -29,6 +29,7 @@ export type DeactivationStep = (instance: unknown) => unknown;
 export interface BindingAdapter {
   /** inversify's own object, which identifies the binding. */
   readonly raw: object;
+  readonly family: InversifyFamily;
   readonly id: unknown;
   readonly target: BindingTarget;
   readonly scope: BindingScope;
@@ -103,7 +104,7 @@ export interface ModuleContainer extends ContainerAdapter {
 export interface ModuleHooks {
   /** Lets a module's `isBound` see the context's beans, which are bound only after planning. */
   isBean(id: unknown): boolean;
-  /** Called before each `bind` and `rebind`, however late. */
+  /** Called at each `bind` and `rebind`, however late. */
   onBind(id: unknown): void;
 }
 

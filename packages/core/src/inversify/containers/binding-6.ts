@@ -50,6 +50,7 @@ export interface RawContainer6 {
   readonly _bindingDictionary: Lookup6<RawBinding6>;
   readonly _activations: Lookup6<Activation6>;
   readonly _deactivations: Lookup6<DeactivationStep>;
+  readonly _middleware: unknown;
   _get(request: object): unknown;
 }
 
@@ -73,6 +74,7 @@ export const originalClasses = new WeakMap<Class, Class>();
 
 /** A binding of inversify 6. */
 export class Binding6 implements BindingAdapter {
+  readonly family = 6;
   private knownTarget: BindingTarget | undefined;
 
   constructor(

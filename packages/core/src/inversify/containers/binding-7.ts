@@ -78,6 +78,8 @@ const EMPTY = { isRight: false, value: undefined };
 
 /** A binding of inversify 7 or 8. */
 export class Binding7 implements BindingAdapter {
+  readonly family = 7;
+
   constructor(
     readonly raw: RawBinding7,
     private readonly services: PluginContext7,

@@ -1,7 +1,15 @@
 import type { interfaces } from 'inversify6';
 import { isThenable } from '@heddle/internal';
 import type { Class } from '../../beans/keys';
-import { type BeanBinding, type BindingAdapter, type ContainerAdapter, patch, type Undo } from './adapter';
+import {
+  type BeanBinding,
+  type BindingAdapter,
+  type CachedValue,
+  type ContainerAdapter,
+  patch,
+  type ResolutionOptions,
+  type Undo,
+} from './adapter';
 import {
   type Activation6,
   Binding6,
@@ -71,7 +79,7 @@ export class Container6 implements ContainerAdapter {
   }
 
   /** inversify 6 plans each request anew and begins by asking each binding of the id once, so that answer is given. */
-  resolve(binding: BindingAdapter): unknown {
+  resolve(binding: BindingAdapter, { finished }: ResolutionOptions): unknown {
     const rivals = this.bindingsOf(binding.id).map(({ raw }) => raw);
     const wanted = rivals.find((rival) => isSameBinding(rival, binding.raw as RawBinding6));
     const tag = wanted?.constraint.metaData;
@@ -79,10 +87,15 @@ export class Container6 implements ContainerAdapter {
       const undo: Undo = patch(rival, { constraint: { value: () => (undo(), rival === wanted) } });
       return undo;
     });
+    if (wanted && finished && binding.scope === 'Singleton' && !this.raw._middleware)
+      undos.push(interruptAtPromise(wanted, finished));
     try {
       const request = { serviceIdentifier: binding.id, isMultiInject: false, avoidConstraints: false };
       const product = this.raw._get({ ...request, key: tag?.key, value: tag?.value });
       return isThenable(product) ? Promise.resolve(product) : product;
+    } catch (error) {
+      if (error !== PROMISE_CACHED) throw error;
+      return Promise.resolve(finished!()!.value);
     } finally {
       for (const undo of undos) undo();
     }
@@ -91,6 +104,19 @@ export class Container6 implements ContainerAdapter {
   forgetPlans(): void {
     // inversify 6 keeps none.
   }
+}
+
+const PROMISE_CACHED = new Error('The promise of the singleton is cached.');
+
+/**
+ * Once it has cached the promise of a singleton, inversify 6 awaits it in a function that nobody waits for, so that a
+ * failure would end the process before the context could roll back. This ends the resolution just before that step.
+ */
+function interruptAtPromise(binding: RawBinding6, cached: () => CachedValue | undefined): Undo {
+  const set = (): void => {
+    if (isThenable(cached()?.value)) throw PROMISE_CACHED;
+  };
+  return patch(binding, { activated: { get: () => cached() !== undefined, set } });
 }
 
 /** A `bind(id)` that was never given a target is left out. */

@@ -19,12 +19,13 @@ export class ModuleContainer6 extends Container6 implements ModuleContainer {
 
   async load(module: object, hooks: ModuleHooks): Promise<void> {
     const given = module as Inversify6.interfaces.AsyncContainerModule;
+    const reported = <Syntax>(id: unknown, syntax: Syntax): Syntax => (hooks.onBind(id), syntax);
     const registry: typeof given.registry = (bind, unbind, isBound, rebind, ...rest) =>
       given.registry(
-        (id) => (hooks.onBind(id), bind(id)),
+        (id) => reported(id, bind(id)),
         unbind,
         (id) => isBound(id) || hooks.isBean(id),
-        (id) => (hooks.onBind(id), rebind(id)),
+        (id) => reported(id, rebind(id)),
         ...rest,
       );
     const known = new Set(this.bindings().map(({ raw }) => raw));
@@ -46,7 +47,7 @@ function makeReadable(raw: RawBinding6): void {
   const type = raw.implementationType;
   if (raw.type !== 'Instance' || !type || !isClass(type)) return;
   const metadata = readClass(type, 6);
-  if ('code' in metadata || (metadata.family === 6 && !metadata.outdated)) return;
+  if ('code' in metadata || (metadata.family === 6 && !metadata.needsStandIn)) return;
   // inversify 6 takes one method for each hook. Planning reports a second @postConstruct, and the context runs @preDestroy.
   const hooks = { postConstruct: metadata.postConstruct.slice(0, 1), preDestroy: [] };
   const standIn = standInFor(type, { ...metadata, ...hooks }, loadInversify6() as InversifyDecorators);

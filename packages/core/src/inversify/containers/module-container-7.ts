@@ -83,7 +83,7 @@ export class ModuleContainer7 extends Container7 implements ModuleContainer {
     }
     const isReadable =
       metadata.family === 7 &&
-      !metadata.outdated &&
+      !metadata.needsStandIn &&
       metadata.parameters.length >= type.length &&
       requestsOf(metadata).every((request) => request.id !== undefined);
     const bound = isReadable ? type : standInFor(type, metadata, loadInversify7() as InversifyDecorators);

@@ -1,3 +1,4 @@
+import { messageOf } from '@heddle/internal';
 import { isObject, methodOf } from '../../support/members';
 import type { InversifyFamily } from '../metadata/service-request';
 import type { ContainerAdapter } from './adapter';
@@ -21,4 +22,15 @@ export function familyOfModule(value: unknown): InversifyFamily | undefined {
 export function adapterFor(container: object, family: InversifyFamily): ContainerAdapter | undefined {
   if (family === 6) return new Container6(container);
   return methodOf(container, 'register') && new Container7(container);
+}
+
+/** inversify's own words, if an error or one of its causes says that an id is not bound. It has no code for that. */
+export function missingBindingIn(error: unknown): string | undefined {
+  const seen = new Set<unknown>();
+  for (let each = error; isObject(each) && !seen.has(each); each = (each as { cause?: unknown }).cause) {
+    seen.add(each);
+    const [words] = /^No (matching )?bindings found for .*/.exec(messageOf(each)) ?? [];
+    if (words) return words;
+  }
+  return undefined;
 }

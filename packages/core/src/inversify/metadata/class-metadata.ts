@@ -1,4 +1,6 @@
-import type { Class } from '../../beans/keys';
+import { type Class, lineageOf } from '../../beans/keys';
+import { prototypeOf, superclassOf, writtenClassOf } from '../../metadata/class-identity';
+import { readOnce } from '../../support/members';
 import type { ProblemDraft } from '../../wiring/problems';
 import { type InjectableClass, UnknownMetadataError } from './injectable-class';
 import type { InversifyFamily } from './service-request';
@@ -9,10 +11,10 @@ const NONE: readonly never[] = [];
 
 /**
  * Whether inversify's decorators say more about a class than the compiler does. Every class of every context is asked,
- * so this costs one look-up for a class without a base.
+ * so this costs one look-up of metadata for a class without a base.
  */
 export function hasInversifyMetadata(type: Class): boolean {
-  return keysOf(type).length > 0;
+  return keysOf(type).length > 0 || decoratedClassOf(type) !== type;
 }
 
 /**
@@ -21,6 +23,28 @@ export function hasInversifyMetadata(type: Class): boolean {
  * version has a public way to read it.
  */
 export function readClass(type: Class, family: InversifyFamily): InjectableClass | ProblemDraft {
+  const decorated = decoratedClassOf(type);
+  const metadata = readDecorated(decorated, family);
+  if (decorated === type || 'code' in metadata) return metadata;
+  if (metadata.family === 6 && Object.prototype.isPrototypeOf.call(decorated, type)) return readDecorated(type, 6);
+  // `@injectable` may stand above the other library's decorator, and then gives its scope to the replacement.
+  const above = readDecorated(type, metadata.family);
+  return 'code' in above ? above : { ...metadata, needsStandIn: true, scope: above.scope ?? metadata.scope };
+}
+
+/** The class that inversify's decorators stand on, where another library's decorator has put `type` in its place. */
+function decoratedClassOf(type: Class): Class {
+  const base = superclassOf(type);
+  const mayBeReplacement = base ? hasKeysInLineage(base) : readOnce(prototypeOf(type), 'constructor') !== type;
+  const written = mayBeReplacement ? writtenClassOf(type) : type;
+  return written !== type && keysOf(written).length > 0 ? written : type;
+}
+
+function hasKeysInLineage(type: Class): boolean {
+  return lineageOf(type).some((each) => Reflect.getOwnMetadataKeys(each).some(isInversifyKey));
+}
+
+function readDecorated(type: Class, family: InversifyFamily): InjectableClass | ProblemDraft {
   const keys = keysOf(type);
   const [is6, is7] = [KEYS_OF_6, KEYS_OF_7].map((known) => keys.some((key) => known.includes(key)));
   const looks6 = is6 || Reflect.hasOwnMetadata(INJECTABLE_KEY_OF_6, type);

@@ -3,8 +3,8 @@ import type { BindingScope, InversifyFamily, ServiceRequest } from './service-re
 /** What the decorators of any inversify version say about a class. */
 export interface InjectableClass {
   readonly family: InversifyFamily;
-  /** Whether the newest container of its family would misread the metadata, which an earlier release wrote. */
-  readonly outdated: boolean;
+  /** Whether the newest container of its family would misread the metadata, or not find it on the class. */
+  readonly needsStandIn: boolean;
   /** `undefined` for an `@unmanaged` parameter. */
   readonly parameters: readonly (ServiceRequest | undefined)[];
   readonly properties: ReadonlyMap<string | symbol, ServiceRequest>;

@@ -37,7 +37,7 @@ export function readVersion6(type: Class): InjectableClass {
   const properties = propertiesOf(type);
   return {
     family: 6,
-    outdated: [...parameters, ...properties.values()].some((each) => isLazyId(each?.id) && !isMarkedLazy(each.id)),
+    needsStandIn: [...parameters, ...properties.values()].some((each) => isLazyId(each?.id) && !isMarkedLazy(each.id)),
     parameters,
     properties,
     postConstruct: hookOf(type, POST_CONSTRUCT),

@@ -40,7 +40,7 @@ export function readVersion7(type: Class): InjectableClass {
   });
   return {
     family: 7,
-    outdated: stored !== UNDECORATED && !('postConstructMethodNames' in hooks),
+    needsStandIn: stored !== UNDECORATED && !('postConstructMethodNames' in hooks),
     parameters: Array.from(constructorArguments, (element, index) => requestOfElement(element, parameterSite(index))),
     properties: new Map(members),
     postConstruct: methodsOf(hooks, 'postConstruct'),
