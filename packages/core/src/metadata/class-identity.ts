@@ -1,21 +1,10 @@
 import { replacesBase } from '@heddle/internal';
 import { type Class, isClass } from '../beans/keys';
 import { findDescriptor, isObject, readOnce } from '../support/members';
+import { classOfMarkedMethod, storedMarks } from './mark-store';
 
 // Another library's class decorator can put a Proxy, a wrapper function or a subclass in the place of a class. These
 // functions find the way back from such a replacement to the class that was written.
-
-/** The class that a legacy decorator first saw, since a wrapper may overwrite its prototype's `constructor`. */
-const classByPrototype = new WeakMap<object, Class>();
-/** The class of each decorated method, since a wrapper may copy the methods and nothing else. */
-const classByMethod = new WeakMap<object, Class>();
-
-/** Called by each legacy decorator, with the method that it stands on, if any. */
-export function rememberClass(type: Class, method: object | undefined): void {
-  const prototype = prototypeOf(type);
-  if (!classByPrototype.has(prototype)) classByPrototype.set(prototype, type);
-  if (method) classByMethod.set(method, type);
-}
 
 /** What a class has in common with a Proxy of it, and with a wrapper function that took its prototype. */
 export function prototypeOf(type: Class): object {
@@ -66,7 +55,8 @@ export function isDeclaredClass(type: object): boolean {
 function aliasesOf(type: Class): Class[] {
   const prototype = prototypeOf(type);
   let written = readOnce(prototype, 'constructor') as Class | undefined;
-  if (written === type) written = classByPrototype.get(prototype);
+  // A wrapper may have overwritten `constructor`, but the first mark knows the class that it was put on.
+  if (written === type) written = storedMarks(prototype)?.[0]!.owner;
   return typeof written === 'function' && written !== type && prototypeOf(written) === prototype
     ? [type, written]
     : [type];
@@ -86,7 +76,7 @@ function wrappedClassOf(type: Class): Class | undefined {
   const prototype = prototypeOf(type);
   const candidates = [
     readOnce(prototype, 'constructor'),
-    ...Reflect.ownKeys(prototype).map((key) => classByMethod.get(findDescriptor(prototype, key)!.value as object)),
+    ...Reflect.ownKeys(prototype).map((key) => classOfMarkedMethod(findDescriptor(prototype, key)!.value)),
     Reflect.getPrototypeOf(prototype)?.constructor,
   ];
   const found = candidates.find((each): each is Class => typeof each === 'function' && /^class\b/.test(sourceOf(each)));

@@ -23,7 +23,7 @@ export interface DecoratorSite {
   /** For a method: the function that the decorator found, which another decorator may replace. */
   readonly method?: UntypedMethod | undefined;
   /** The position of a parameter. */
-  readonly index?: number;
+  readonly index?: number | undefined;
   /** Writes the member, even a `#private` one. Standard decorators only. */
   readonly set?: (instance: unknown, value: unknown) => void;
 }
@@ -58,15 +58,16 @@ function legacySite(target: unknown, member: string | symbol | undefined, descri
   }
   const onClass = typeof target === 'function';
   const owner = (onClass ? target : target.constructor) as Class;
-  const place = { holder: prototypeOf(owner), owner, member, static: onClass && member !== undefined, private: false };
-  if (typeof descriptorOrIndex === 'number')
-    return { ...place, kind: member === undefined ? 'parameter' : 'method parameter', index: descriptorOrIndex };
-  if (member === undefined) return { ...place, kind: 'class' };
+  const index = typeof descriptorOrIndex === 'number' ? descriptorOrIndex : undefined;
+  const method = member !== undefined && index === undefined ? prototypeMethodOf(target, member) : undefined;
+  let kind: SiteKind;
+  if (index !== undefined) kind = member === undefined ? 'parameter' : 'method parameter';
+  else if (member === undefined) kind = 'class';
   // A binding decorator hands on an accessor, but the prototype keeps the method until all decorators have run.
-  const method = prototypeMethodOf(target, member);
-  const isMethod = method !== undefined && Object.hasOwn(target, member);
-  const descriptor = (descriptorOrIndex as PropertyDescriptor | undefined) ?? findDescriptor(target, member);
-  return { ...place, kind: isMethod ? 'method' : kindOf(descriptor), method };
+  else if (method && Object.hasOwn(target, member)) kind = 'method';
+  else kind = kindOf((descriptorOrIndex as PropertyDescriptor | undefined) ?? findDescriptor(target, member));
+  const isStatic = onClass && member !== undefined;
+  return { holder: prototypeOf(owner), owner, kind, member, static: isStatic, private: false, method, index };
 }
 
 function kindOf(descriptor: PropertyDescriptor | undefined): SiteKind {

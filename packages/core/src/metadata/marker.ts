@@ -2,8 +2,9 @@ import { HeddleError } from '@heddle/internal';
 import type { Class } from '../beans/keys';
 import type { ContextExtension } from '../extension/extension';
 import { readOnce } from '../support/members';
-import { ancestryOf, prototypeOf, rememberClass, replacedClassOf } from './class-identity';
+import { ancestryOf, prototypeOf, replacedClassOf } from './class-identity';
 import { type DecoratorSite, type SiteKind, siteOf } from './decorator-site';
+import { storedMarks, type StoreEntry, storeMark } from './mark-store';
 
 /** Works as a legacy decorator, as a standard one, and called by hand: `decorator(Class.prototype, 'method')`. */
 export type Decorator = (target: unknown, context?: unknown, descriptorOrIndex?: unknown) => void;
@@ -49,10 +50,7 @@ export interface StoredMark<T = unknown> extends Mark<T> {
   readonly site: DecoratorSite;
 }
 
-type RecordedMark = Omit<StoredMark, 'owner'> & { owner: Class | undefined };
-
 const NONE: readonly never[] = [];
-const marksByHolder = new WeakMap<object, RecordedMark[]>();
 /** Standard decorators leave their metadata on a wrapper function, which its instances do not lead back to. */
 const wrapperMetadata = new WeakMap<object, object>();
 
@@ -74,10 +72,7 @@ export function createMarker<T = void>(name: string, options: MarkerOptions): Ma
         member: site.member,
         owner: site.owner,
       };
-      if (site.owner) rememberClass(site.owner, site.method);
-      const marks = marksByHolder.get(site.holder);
-      if (marks) marks.push(mark);
-      else marksByHolder.set(site.holder, [mark]);
+      storeMark(site.holder, mark, site.method);
     },
     own: (type) => select(ownMarks(type)),
     all: (type) => select(allMarks(type)),
@@ -89,13 +84,14 @@ export function createMarker<T = void>(name: string, options: MarkerOptions): Ma
 export function declaredMarks(type: Class): readonly StoredMark[] {
   const prototype = prototypeOf(type);
   const standard = standardMarks(type, prototype);
-  const legacy = marksByHolder.get(prototype);
+  const legacy = storedMarks(prototype);
   return (standard && legacy ? [...standard, ...legacy] : (standard ?? legacy ?? NONE)) as StoredMark[];
 }
 
-function standardMarks(type: Class, prototype: object): RecordedMark[] | undefined {
+function standardMarks(type: Class, prototype: object): StoreEntry[] | undefined {
   const metadata = Object.hasOwn(type, Symbol.metadata) ? type[Symbol.metadata] : undefined;
-  const marks = marksByHolder.get((metadata ?? wrapperMetadata.get(prototype))!);
+  const holder = metadata ?? wrapperMetadata.get(prototype);
+  const marks = holder ? storedMarks(holder) : undefined;
   if (!metadata || !marks) return marks;
   if (readOnce(prototype, 'constructor') !== type) wrapperMetadata.set(prototype, metadata);
   for (const mark of marks) mark.owner = type;
