@@ -85,7 +85,7 @@ describe('context.container', () => {
       message: expect.stringContaining('token "store": a, b.'),
     });
     for (const method of ['get', 'getAsync', 'getAll'] as const) {
-      expect((await failureOf(() => container[method](undefined as never))).message).toContain('circular import');
+      expect((await failureOf(() => container[method](undefined))).message).toContain('circular import');
     }
   });
 
