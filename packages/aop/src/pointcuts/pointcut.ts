@@ -47,15 +47,18 @@ export type MethodName<T> =
 export const pointcut = Object.freeze({
   /**
    * Methods of a class and its subclasses, or of beans that provide a token. Unlike the expression
-   * `execution(* Type+.method(..))`, it also matches a method that the class only inherits.
+   * `execution(* Type+.method(..))`, a name or a pattern also matches a method that the class only inherits. `*` alone
+   * does not, so that the `on` and `emit` of an `EventEmitter` stay unadvised; `target` takes every method.
    */
   execution<T>(type: Class<T> | Token<T>, method: MethodName<T> = '*', parameters?: number): ComposablePointcut {
     const owner = typeOf(type, true);
     const [name, arity, signature] = signatureOf(method, parameters);
-    const text = inheritsMethod(type, name)
-      ? `(target(${type.name}) && execution(* ${signature}))`
-      : `execution(* ${type.name}+.${signature})`;
-    return new BuiltPointcut({ is: 'execution', owner, name, arity, inherited: true, text });
+    const inherited = name !== '*';
+    const text =
+      inherited && inheritsMethod(type, name)
+        ? `(target(${type.name}) && execution(* ${signature}))`
+        : `execution(* ${type.name}+.${signature})`;
+    return new BuiltPointcut({ is: 'execution', owner, name, arity, inherited, text });
   },
   /** Methods of any bean, by name, pattern or symbol: `execution(* name(..))`. */
   method(method: string | symbol, parameters?: number): ComposablePointcut {

@@ -72,6 +72,12 @@ describe('the builder', () => {
     expect(await matchesOf(String(built), beans)).toEqual({ matched: ['buy.describe'], warnings: [] });
   });
 
+  test('matches inherited methods by a pattern, but not where no method is named', async () => {
+    expect((await matchesOf(pointcut.execution(Buy, 'desc*'))).matched).toEqual(['buy.describe']);
+    expect(String(pointcut.execution(Buy))).toBe('execution(* Buy+.*(..))');
+    expect((await matchesOf(pointcut.execution(Buy))).matched).toEqual(['buy.execute']);
+  });
+
   test('names a method by its symbol', async () => {
     expect((await matchesOf(pointcut.execution(Till, FLUSH))).matched).toEqual(['till.Symbol(flush)']);
   });
