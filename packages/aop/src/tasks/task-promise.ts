@@ -9,6 +9,7 @@ const RESOLVED = Promise.resolve();
  * Overriding `then` would not do. `await` and `Promise.resolve` would both wrap the promise in one that calls it, and
  * the wrapper from `Promise.resolve` would end the process. So it passes for an ordinary promise, and a promise hook
  * tells when a continuation is added. The hook slows every promise, so it is on only just after this one has been used.
+ * It misses `for await` over an array, which adds its continuation without making a promise; that failure is reported.
  */
 export class TaskPromise<T> extends Promise<T> {
   static #removeHook: (() => void) | undefined;

@@ -39,6 +39,18 @@ test.each([
   expect(errorHandler).toHaveBeenCalledTimes(1);
 });
 
+test('a failure that for await gets from an array reaches the errorHandler too, and once', async () => {
+  const errorHandler = jest.fn();
+  const executor = new TaskExecutor({ errorHandler });
+  const iterate = async () => {
+    // eslint-disable-next-line @typescript-eslint/await-thenable -- the array is the case under test
+    for await (const result of [executor.execute(() => Promise.reject(new Error('boom')))]) return result;
+  };
+  await expect(iterate()).rejects.toThrow('boom');
+  await executor.stop();
+  expect(errorHandler).toHaveBeenCalledTimes(1);
+});
+
 describe('the errorHandler of a task that was refused', () => {
   test("is outside its submitter's transaction", async () => {
     const manager = new RecordingManager();
