@@ -1,8 +1,8 @@
-import { types } from 'node:util';
 import { type BeanDefinition, HeddleError, type InstanceInterceptor, type Planner } from '@heddle/core';
 import type { AdvisableMethod } from '../metadata/advisable-method';
 import { BeanShape } from '../metadata/bean-shape';
-import { isClass, methodHolderOf } from '../metadata/class-levels';
+import { methodHolderOf } from '../metadata/class-levels';
+import { mayConstructAnother } from '../metadata/class-replacement';
 import type { AdvisedMethod, PointcutAdvisor, SiteServices } from '../weaving/advisor';
 import { readRequirements } from '../weaving/bean-requirements';
 import { decoratorError } from '../weaving/decorator-error';
@@ -66,7 +66,7 @@ export class ContextWeaver {
       if (advised.steps[0]!.detaches) planner.detach(bean, advised.method.key);
       for (const { advisor } of advised.steps) if (advisor) this.#link(bean, advisor.aspect, true);
     }
-    if (!bean.exactType || mayConstructAnother(bean)) {
+    if (!bean.exactType || mayConstructAnother(bean.type!)) {
       // Which aspects a product needs is known only once it is made, and by then they should exist.
       if (!isInfrastructure(shape)) for (const aspect of this.#aspects.keys()) this.#link(bean, aspect, false);
       planner.intercept(bean, tracking(progress, this.#productInstaller(bean, shape, methods, progress)));
@@ -140,11 +140,6 @@ export class ContextWeaver {
     if (!this.#planning) throw error;
     this.planner.problem({ code: error.code, message: error.message }, bean);
   }
-}
-
-/** A decorator may have replaced the class with a Proxy or a function that returns an object of another class. */
-function mayConstructAnother({ type }: BeanDefinition): boolean {
-  return type !== undefined && (types.isProxy(type) || !isClass(type));
 }
 
 /** A plain array is data, but a subclass has methods of its own. Any realm's `Array.prototype` is itself an array. */

@@ -1,6 +1,6 @@
 import { isAsyncFunction } from '@heddle/internal';
-import { type ClassLevel, classOf, classRangeAt, isClass, type LevelRange } from './class-levels';
-import { type MethodSignature, seemsReplaced, writtenSignature } from './class-source';
+import { type ClassLevel, classOf, classRangeAt, type LevelRange } from './class-levels';
+import { isClass, type MethodSignature, seemsReplaced, writtenSignature } from './class-source';
 
 export type MethodBody = (this: unknown, ...args: unknown[]) => unknown;
 
@@ -46,7 +46,9 @@ export class AdvisableMethod implements LevelRange {
   }
 
   get parameterCount(): number {
-    return this.#readSignature().parameterCount;
+    // A mixin's override has parameters of its own, while a decorator's takes `(...args)`.
+    const ofOverride = this.depth < this.last ? this.body?.length : undefined;
+    return ofOverride || this.#readSignature().parameterCount;
   }
 
   /** Whether a decorator has put other code in the method's place. */

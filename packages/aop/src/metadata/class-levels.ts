@@ -67,11 +67,6 @@ export function classOf(holder: object): Class | undefined {
   return typeof type === 'function' && type.prototype === holder ? (type as Class) : undefined;
 }
 
-/** Tells a class from a plain function: only a class has a read-only `prototype`. */
-export function isClass(code: object): boolean {
-  return Reflect.getOwnPropertyDescriptor(code, 'prototype')?.writable === false;
-}
-
 /** Whether `holder` is `Object.prototype`, of this realm or another. */
 function isRoot(holder: object): boolean {
   return holder === Object.prototype || (!Reflect.getPrototypeOf(holder) && Object.hasOwn(holder, 'isPrototypeOf'));

@@ -11,8 +11,13 @@ export interface MethodSignature {
 
 const signaturesByClass = new WeakMap<object, ReadonlyMap<string, MethodSignature>>();
 
-function sourceOf(code: object): string {
+export function sourceOf(code: object): string {
   return Function.prototype.toString.call(code);
+}
+
+/** Tells a class from a plain function: only a class has a read-only `prototype`. */
+export function isClass(code: object): boolean {
+  return Reflect.getOwnPropertyDescriptor(code, 'prototype')?.writable === false;
 }
 
 /** Whether `type` mentions the member `key`, but not the function `current` that stands there. It parses nothing. */

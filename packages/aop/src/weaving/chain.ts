@@ -1,8 +1,11 @@
 import { HeddleError } from '@heddle/core';
 import { ignore, isAsyncFunction, isThenable } from '@heddle/internal';
-import type { MethodBody } from '../metadata/advisable-method';
+import type { AdvisableMethod, MethodBody } from '../metadata/advisable-method';
 import { type AdviceStep, type AdvisedMethod, describeMethod } from './advisor';
 import { MethodInvocation, type ChainInvoker, type AdviceLink } from './method-invocation';
+
+/** Keeps each instance of a bean from repeating a warning. */
+const seenDeferred = new WeakSet<AdvisableMethod>();
 
 /** Composes a method's advice around `body`, once, so that a call pays for nothing but the advice. */
 export function composeChain(advised: AdvisedMethod, body: MethodBody): ChainInvoker {
@@ -12,7 +15,7 @@ export function composeChain(advised: AdvisedMethod, body: MethodBody): ChainInv
   const settle = (link: ChainInvoker): ChainInvoker => (promised ? alwaysPromise(link) : link);
   return advised.steps.reduceRight(
     (next, step) => settle(linkFor(step, { advised: step.origin ?? advised, next }, promised)),
-    isAsyncFunction(body) ? invoke : settle(invoke),
+    isAsyncFunction(body) ? invoke : settle(warnIfDeferred(advised, invoke)),
   );
 }
 
@@ -107,4 +110,22 @@ function warnIfSynchronous({ label }: AdviceStep, link: AdviceLink): AdviceLink 
     return result;
   };
   return { advised: link.advised, next };
+}
+
+/** An `async` method that returns nothing is behind a decorator that runs it later, when its advice is over. */
+function warnIfDeferred(advised: AdvisedMethod, invoke: ChainInvoker): ChainInvoker {
+  const { method, steps, logger } = advised;
+  const waiting = steps.filter(({ kind }) => kind !== 'before');
+  if (!method.isAsync || waiting.length === 0) return invoke;
+  return (target, args) => {
+    const result = invoke(target, args);
+    if (result !== undefined || seenDeferred.has(method)) return result;
+    seenDeferred.add(method);
+    logger.warn(
+      `${describeMethod(advised)} is async, but the code in its place returned no promise. If a decorator runs it later, ` +
+        `as one that debounces does, it runs outside ${waiting.map(({ label }) => label).join(', ')}. Put that ` +
+        'decorator on another method that calls this one.',
+    );
+    return result;
+  };
 }

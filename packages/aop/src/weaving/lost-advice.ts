@@ -29,7 +29,8 @@ export function warnOfLostAdvice(
   });
   if (losses.length === 0) return;
   const depth = assumed.levels.findIndex(({ isReplaced }, at) => isReplaced !== shape.levels[at]!.isReplaced);
-  const [subclass, base] = [shape.levels[depth - 1]!.name, shape.levels[depth]!.name];
+  const subclass = shape.levels[depth - 1]!.name;
+  const base = shape.levels.slice(depth).find(({ name }) => name !== '')?.name ?? 'its base class';
   environment.warn(
     `${losses.join('; ')}, because ${subclass} counts as a subclass of ${base}, and not as that class itself. If a ` +
       `decorator made ${subclass}, have it return a class without a name, or annotate the methods and select by ` +

@@ -1,7 +1,7 @@
 import autobind, { boundClass } from 'autobind-decorator';
 import * as aop from 'heddle/aop';
 import type { Class } from 'heddle/core';
-import { Bind, Memoize, Once } from 'lodash-decorators';
+import { Bind, Debounce, Memoize, Once } from 'lodash-decorators';
 import ts from 'typescript';
 import { boot } from '../support/contexts';
 import { RecordingManager } from '../transactions/recording-manager';
@@ -96,6 +96,11 @@ function compile(mode: Mode, onClass: string, onMethod: string, Other: unknown):
       constructor(manager) { this.manager = manager; }
       ${onMethod} async charge(amount) { this.manager.write('charge ' + amount); }
     }`;
+  return evaluate(mode, source, Other);
+}
+
+/** The class `Payments` that `source` declares. */
+function evaluate(mode: Mode, source: string, Other: unknown): Class<any> {
   const compilerOptions = { target: ts.ScriptTarget.ES2022, experimentalDecorators: mode === 'legacy' };
   const { outputText } = ts.transpileModule(source, { compilerOptions });
   const scope = { Transactional: aop.Transactional, Async: aop.Async, Audited, Timed, Other };
@@ -182,6 +187,22 @@ describe('a class decorator that gives a subclass with a name of its own', () =>
     expect(warnings).toEqual([expect.stringContaining('payments.charge does not get @Transactional, because Wrapped')]);
   });
 
+  test('draws that warning too if it assigns its overrides', async () => {
+    const Assigning = (Base: any) => {
+      class Tracing extends Base {}
+      Tracing.prototype.charge = wrap(Base.prototype.charge);
+      return Tracing;
+    };
+    const { warnings } = await start(compile('legacy', '@Other @Transactional()', '', Assigning));
+    expect(warnings).toContainEqual(expect.stringContaining('payments.charge does not get @Transactional'));
+  });
+
+  test('names the written class in that warning, behind an anonymous one', async () => {
+    const Both = (Base: any) => Traced(class extends Base {});
+    const { warnings } = await start(compile('legacy', '@Transactional() @Other', '', Both));
+    expect(warnings).toEqual([expect.stringContaining('Tracing counts as a subclass of Payments,')]);
+  });
+
   test('draws none if it hides nothing', async () => {
     const { payments, log, warnings } = await start(compile('legacy', '@Other', '@Transactional()', Traced));
     await payments.charge(1);
@@ -204,6 +225,63 @@ test.each(['legacy', 'standard'] as const)(
     expect(log).toContain('charge 1 in t1');
   },
 );
+
+describe('an ordinary subclass with standard decorators', () => {
+  @Audited()
+  class Payments {
+    async refund() {}
+  }
+
+  test.each([
+    ['on the class', '@Transactional() class Cards extends Other { async charge() {} }; const Payments = Cards'],
+    ['on a method', 'class Cards extends Other { @Timed() async refund() {} }; const Payments = Cards'],
+    ['and the name of its base', '@Timed() class Payments extends Other { async refund() {} }'],
+  ])('%s is not taken for a replacement', async (_, source) => {
+    const Subclass = evaluate('standard', source, Payments);
+    const { payments, matched, warnings } = await start(Subclass, ['!@target(Audited)']);
+    await payments.refund();
+    expect([matched, warnings]).toEqual([['!@target(Audited)'], []]);
+    const other = await start(Subclass, ['@target(Audited)']);
+    expect(other.warnings).toEqual([expect.stringContaining('matches no method')]);
+  });
+});
+
+test.each(['legacy', 'standard'] as const)(
+  'advice survives a class whose constructor returns the written one, under %s decorators',
+  async (mode) => {
+    const Delegating = (Base: any) =>
+      class {
+        constructor(...args: unknown[]) {
+          return new Base(...args);
+        }
+      };
+    const { payments, matched } = await start(compile(mode, '@Other', '', Delegating), ['within(Payments)']);
+    await payments.charge(1);
+    expect(matched).toEqual(['within(Payments)']);
+  },
+);
+
+test.each<[Mode, unknown]>([
+  ['legacy', Debounce(1)],
+  ['standard', () => () => {}],
+])('a %s decorator that runs the method later draws one warning', async (mode, Other) => {
+  const source = 'class Payments { @Other @Transactional() async charge() {} }';
+  const Payments = evaluate(mode, source, Other);
+  const context = await boot([RecordingManager, Payments]);
+  await context.getBean(Payments).charge();
+  await context.getBean(Payments).charge();
+  expect(context.log.warnings()).toEqual([expect.stringMatching(/payments\.charge .* outside @Transactional/)]);
+});
+
+test("a mixin's override is counted by its own parameters", async () => {
+  const Noting = (Base: any) =>
+    class extends Base {
+      charge(_amount: number, _note: string) {}
+    };
+  const { payments, matched } = await start(compile('legacy', '@Other', '', Noting), ['execution(* charge(*, *))']);
+  await payments.charge(1, 'note');
+  expect(matched).toHaveLength(1);
+});
 
 test("a mixin's own methods are not taken for those of the class that it extends", async () => {
   const Refunding = (Base: any) =>

@@ -4,12 +4,15 @@
 type AnyClass = abstract new (...args: never) => unknown;
 
 const HEADING = /^class(?:\s+(?!extends\b)([\w$]+))?\s+extends\b([^{]*)\{/;
+/** TypeScript's name for the base of a class that was written with standard decorators. */
+const COMPILED_BASE = /^\s*_classSuper(_\d+)?\s*$/;
 
 /** Whether a decorator made `subclass` to take the place of its base class: it is anonymous, or was given that name. */
 export function replacesBase(subclass: AnyClass): boolean {
   const [baseName] = baseNamesOf(subclass);
   if (subclass.name !== '' && subclass.name !== baseName) return false;
   const [, writtenName, base = ''] = headingOf(subclass);
+  if (subclass.name !== '' && COMPILED_BASE.test(base)) return false;
   return writtenName !== subclass.name && !base.split(/[^\w$]+/).includes(baseName ?? '.');
 }
 
@@ -20,6 +23,7 @@ export function replacesBase(subclass: AnyClass): boolean {
 export function mayReplaceBase(subclass: AnyClass): boolean {
   if (replacesBase(subclass)) return true;
   const base = headingOf(subclass)[2]?.trim();
+  if (base !== undefined && COMPILED_BASE.test(base)) return false;
   // Bundlers add to a name, as in `_Orders` and `Orders2`.
   const namesBase = (name: string): boolean => base!.replace(/^_|\$?\d+$/g, '') === name || base === name;
   return base === undefined || (/^[\w$]+$/.test(base) && !baseNamesOf(subclass).some(namesBase));
