@@ -42,6 +42,20 @@ describe.each([
     expect(await stored()).toEqual([1]);
   });
 
+  // The server takes a value for these statements only if its type is declared, which pg does for a list in `types`.
+  test.each([
+    ['COPY (SELECT 1) TO STDOUT', 'COPY'],
+    ['-- no statement', null],
+  ])('a first query may be %j, whose answer has messages of its own', async (text, command) => {
+    const { db, insert, transactions } = setUp();
+    const query = { text, values: [1], types: [23] };
+    await transactions.run(async () => {
+      expect((await db.query(query)).command).toBe(command);
+      await insert(1);
+    });
+    expect(await stored()).toEqual([1]);
+  });
+
   test('a time-out cancels the running statement, and keeps the connection', async () => {
     const { pool, db, transactions } = setUp();
     const outcome = transactions.run(() => db.query('SELECT pg_sleep($1)', [600]), { timeout: 200 });

@@ -73,6 +73,9 @@ export async function queryWithBegin(
       if (begun) delegate!.handleCommandComplete(message, connection);
       begun = true;
     },
+    handleEmptyQuery: (connection) => delegate!.handleEmptyQuery(connection),
+    handleCopyInResponse: (connection) => delegate!.handleCopyInResponse(connection),
+    handleCopyData: (message, connection) => delegate!.handleCopyData(message, connection),
     handleError(error) {
       this.callback!(error);
     },

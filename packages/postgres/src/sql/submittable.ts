@@ -3,7 +3,8 @@ import type { PgClient } from './driver';
 
 /**
  * pg's extension point for custom queries, on which pg-cursor is built too: the client calls `submit` when it is the
- * query's turn, and then a handler for each message of the server's answer.
+ * query's turn, and then a handler for each message of the server's answer. If the handler for a message is missing, pg
+ * throws from its socket, which ends the process.
  *
  * Implement it with an object literal, and not a class. Tracing libraries may pass pg a shallow copy with another
  * `text`, and such a copy would lack the methods of a prototype.
@@ -17,6 +18,9 @@ export interface PgSubmittable<Result> {
   handleRowDescription?(message: unknown): void;
   handleDataRow(message: { readonly fields: readonly (string | null)[] }): void;
   handleCommandComplete(message: { readonly text: string }, connection: pg.Connection): void;
+  handleEmptyQuery?(connection: pg.Connection): void;
+  handleCopyInResponse?(connection: pg.Connection): void;
+  handleCopyData?(message: unknown, connection: pg.Connection): void;
   handleError(error: Error, connection: pg.Connection): void;
   handleReadyForQuery(connection: pg.Connection): void;
 }

@@ -264,6 +264,12 @@ describe('the first query of a transaction', () => {
     expect([pool.totalCount, await stored()]).toEqual([0, []]);
   });
 
+  test('fails if it asks for COPY input, as it does in pg', async () => {
+    const { db, transactions } = setUp();
+    const query = { text: 'COPY items FROM STDIN', values: [1], types: [23] };
+    await expect(transactions.run(() => db.query(query))).rejects.toThrow('No source stream defined');
+  });
+
   test('may be a named one that fails to be prepared at first', async () => {
     const { transactions, db } = setUp({ max: 1 });
     const insert = (n: number) => db.query({ name: 'add', text: 'INSERT INTO items VALUES ($1)', values: [n] });
