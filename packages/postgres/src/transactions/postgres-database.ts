@@ -47,8 +47,7 @@ export class PostgresDatabase {
       throw new HeddleError('INVALID_QUERY', 'A query is SQL text, or an object with `text`. Cursors are not taken.');
     }
     if (controlsTransaction(text)) throw transactionControlError();
-    // Copied because pg writes into the object that it is given.
-    const config = (typeof query === 'string' ? { text } : { ...query }) as pg.QueryConfig;
+    const config: pg.QueryConfig = typeof query === 'string' ? { text } : copyOf(query);
     if (values) config.values = values as unknown[];
     const level = this.#transactions.level();
     return level ? level.query(config) : this.#autocommit(config);
@@ -68,6 +67,12 @@ export class PostgresDatabase {
       throw error;
     }
   }
+}
+
+/** pg writes into the object that it is given, so it gets a copy. A spread alone would miss the getters of a class. */
+function copyOf(query: PostgresQuery): pg.QueryConfig {
+  const { text, values, name, rowMode } = query;
+  return { ...query, text, ...(values && { values }), ...(name && { name }), ...(rowMode && { rowMode }) } as never;
 }
 
 function transactionControlError(): HeddleError {

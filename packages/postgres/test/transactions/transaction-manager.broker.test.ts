@@ -46,6 +46,24 @@ test('a query outside a transaction commits by itself', async () => {
   expect(await stored()).toEqual([1]);
 });
 
+test("a query's settings may be getters of its class, as in the objects that SQL template tags make", async () => {
+  class TaggedQuery {
+    get text() {
+      return 'INSERT INTO items VALUES ($1) RETURNING n';
+    }
+    get values() {
+      return [1];
+    }
+    get rowMode() {
+      return 'array' as const;
+    }
+  }
+  const { transactions, db } = setUp();
+  expect((await transactions.run(() => db.query(new TaggedQuery()))).rows).toEqual([[1]]);
+  expect((await db.query(new TaggedQuery(), [2])).rows).toEqual([[2]]);
+  expect(await stored()).toEqual([1, 2]);
+});
+
 test('a transaction without SQL takes no connection', async () => {
   const { transactions, pool } = setUp();
   await transactions.run(() => {});
