@@ -107,8 +107,8 @@ function statements(schema: DatabaseSchema) {
   const whoseHead = (keys: string, test: string) =>
     `SELECT line FROM unnest(${keys}::text[]) AS line WHERE ${head('line', test)}`;
   const blocked = `${head('waiter.key', 'ticket')} < waiter.ticket`;
-  // A request without a time-out overtakes the waiters. It gets a negative ticket, so that a holder is always the head
-  // of its lines.
+  // A request that does not wait overtakes those that do. It gets a negative ticket, so that a holder is always the
+  // head of its lines.
   const insert = (granted: boolean) =>
     `WITH drawn AS (SELECT ${granted ? '-' : ''}nextval('${schema.quoted}.lock_tickets') AS ticket)
      INSERT INTO ${locks} (key, ticket, holder, granted) SELECT key, ticket, $1, ${granted} FROM drawn, unnest($2::text[]) AS key`;
