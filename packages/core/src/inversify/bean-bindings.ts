@@ -32,8 +32,10 @@ export function bindingsOfBean(
     if (isPromise(bean)) bean.catch(ignore);
     return bean;
   };
-  // inversify would keep a failed async creation, which the context lets the next caller try again.
-  const shared = node.isSingleton && !isDeclaredAsync(node.definition);
+  // For a singleton of its own that has to wait, inversify's get() leaves a promise whose rejection nobody can handle.
+  const mayWait =
+    (node.definition.lazy || isDeclaredAsync(node.definition)) && beanFactory.existing(node) === undefined;
+  const shared = node.isSingleton && !mayWait;
   if (source) {
     const { binding: original, kind } = source;
     const isTransient = node.isPrototype && kind !== 'inherited';

@@ -6,13 +6,13 @@ import { activateLast } from './activation';
 import { bindingOfConstant, bindingsOfBean, type ContextBinding } from './bean-bindings';
 import { isBeanBinding, isConnected, markBeanBinding, markConnected } from './connections';
 import {
-  type BindingAdapter,
   type BindingCache,
   type CachedValue,
   type ContainerAdapter,
   type Undo,
   WOULD_WAIT,
 } from './containers/adapter';
+import { LateBindingWatcher } from './late-bindings';
 import { ManagedBinding } from './managed-binding';
 import type { InversifyFamily } from './metadata/service-request';
 import type { ModuleBeans } from './module-beans';
@@ -22,6 +22,7 @@ import type { ModuleBeans } from './module-beans';
  * each new instance to the context. In turn, each container gets a binding for every bean that it does not hold.
  */
 export class InversifyBridge {
+  readonly lateBindings: LateBindingWatcher;
   private readonly managed = new Map<BeanNode, ManagedBinding>();
   private readonly connected = new Set<ContainerAdapter>();
   /** The changes made to the user's own containers. */
@@ -32,7 +33,9 @@ export class InversifyBridge {
     private readonly beanFactory: BeanFactory,
     private readonly constants: ReadonlyMap<unknown, unknown>,
     private readonly parent: InversifyBridge | undefined,
-  ) {}
+  ) {
+    this.lateBindings = new LateBindingWatcher(plan.modules.logger);
+  }
 
   /** Connects the containers that planning found, before any bean is created. */
   connect(): void {
@@ -42,17 +45,7 @@ export class InversifyBridge {
         throw new HeddleError('INVALID_OPTION', `${origin} is a Container that another context is using.`);
     }
     for (const family of moduleContainers.keys()) this.moduleContainer(family);
-    for (const container of listedContainers.keys()) {
-      this.undos.push(markConnected(container.raw), ...this.manage(container));
-      // The container's own bindings keep their meaning: a bean is bound only under the ids that they leave free.
-      const held = [...container.bindings(), ...container.inheritedBindings()].filter(({ raw }) => !isBeanBinding(raw));
-      const taken = new Set(held.map(({ id }) => id));
-      for (const bean of this.visibleBindings(container)) {
-        const isOverride = bean.original && this.isOverridden(bean.original, container);
-        if (isOverride || !taken.has(bean.id)) this.undos.push(bindIn(container, bean));
-      }
-      container.forgetPlans();
-    }
+    for (const container of listedContainers.keys()) this.connectListed(container);
   }
 
   /** Gives the user's containers back with the bindings that they came with, and without the destroyed singletons. */
@@ -104,8 +97,18 @@ export class InversifyBridge {
     return product;
   }
 
-  private isOverridden(binding: BindingAdapter, container: ContainerAdapter): boolean {
-    return this.plan.modules.declared.some((source) => source.binding === binding && source.container === container);
+  /** The container's own bindings keep their meaning: a bean is bound only under the ids that they leave free. */
+  private connectListed(container: ContainerAdapter): void {
+    const held = [...container.bindings(), ...container.inheritedBindings()];
+    const own = new Set(held.map(({ raw }) => raw));
+    this.undos.push(markConnected(container.raw), ...this.manage(container));
+    const taken = new Set(held.flatMap(({ id, raw, isBound }) => (isBound && !isBeanBinding(raw) ? [id] : [])));
+    for (const bean of this.visibleBindings(container)) {
+      const replacesOwn = bean.original !== undefined && own.has(bean.original.raw) && !bean.original.isBound;
+      if (replacesOwn || !taken.has(bean.id)) this.undos.push(bindIn(container, bean));
+    }
+    this.undos.push(this.lateBindings.watch(container));
+    container.forgetPlans();
   }
 
   private managedBindingOf(node: BeanNode): ManagedBinding | undefined {

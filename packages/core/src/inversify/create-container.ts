@@ -4,7 +4,7 @@ import type { InversifyBridge } from './bridge';
 import { Binding7 } from './containers/binding-7';
 import { bindBeanIn6 } from './containers/container-6';
 import { bindBeanIn7 } from './containers/container-7';
-import { familyOfContainer } from './containers/recognition';
+import { adapterFor, familyOfContainer } from './containers/recognition';
 import { copyTransient } from './containers/transient-copy-7';
 
 type ContainerClass = new (options?: object) => object;
@@ -33,5 +33,9 @@ export function createContainer(bridge: InversifyBridge, type: unknown, options:
     else if (bean.isTransient && bean.original instanceof Binding7) copyTransient(parent, bean.original);
     else bindBeanIn7(parent, bean);
   }
-  return family === 6 ? Object.assign(new Container(options), { parent }) : new Container({ ...options, parent });
+  const created =
+    family === 6 ? Object.assign(new Container(options), { parent }) : new Container({ ...options, parent });
+  const adapter = adapterFor(created, family);
+  if (adapter) bridge.lateBindings.watch(adapter);
+  return created;
 }

@@ -47,7 +47,7 @@ export class ModuleBeans {
   constructor(
     private readonly registry: NodeRegistry,
     private readonly problems: ProblemCollector,
-    private readonly logger: Logger,
+    readonly logger: Logger,
     readonly parent: ModuleBeans | undefined,
   ) {}
 
@@ -112,7 +112,7 @@ export class ModuleBeans {
     this.isLoaded = true;
     // A module may have gone on binding while a later one was being awaited.
     for (const container of this.moduleContainers.values())
-      found.push(...this.claim(container, 'modules', 'module', container.bindings()));
+      found.push(...this.claim(container, 'modules', 'module', container.takeDeclared()));
     // A later module may have unbound what an earlier one bound.
     const sources = found.filter(({ binding }) => binding.isBound);
     for (const [container, origin] of this.listedContainers) {
@@ -153,7 +153,7 @@ export class ModuleBeans {
         onBind: (id: unknown) => this.isLoaded && this.acceptLate(id, container, origin),
       };
       await container.load(entry as object, hooks).catch((error: unknown) => refuse(`threw: ${messageOf(error)}`));
-      return this.claim(container, origin, 'module', container.bindings());
+      return this.claim(container, origin, 'module', container.takeDeclared());
     }
     if (!containerFamily)
       return refuse('is neither a ContainerModule or Container of inversify 6, 7 or 8 nor a class.');

@@ -1,4 +1,5 @@
-import { Around, Aspect, type ProceedingJoinPoint } from 'heddle/aop';
+import autobind from 'autobind-decorator';
+import { Around, Aspect, Async, type ProceedingJoinPoint } from 'heddle/aop';
 import { Component } from 'heddle/core';
 import * as inversify from 'inversify';
 import * as inversify6 from 'inversify6';
@@ -114,6 +115,22 @@ describe.each(kits)('a class decorated by inversify %s', (_, kit) => {
     const context = await boot({ beans: [{ name: 'sender', factory: () => 'me' }], components: [Replacement] });
     expect(context.getBean(Replacement)).toMatchObject({ sender: 'me', opened: true });
   });
+});
+
+it('advises a bound class whose method a binding decorator has turned into a getter', async () => {
+  @inversify.injectable()
+  class Payments {
+    @autobind @Async() charge() {
+      return Promise.resolve(this.began);
+    }
+    began = false;
+  }
+  const payments = (await boot({ modules: [Payments] })).getBean(Payments);
+  // eslint-disable-next-line @typescript-eslint/unbound-method -- the decorator binds it
+  const { charge } = payments;
+  const result = charge();
+  payments.began = true;
+  expect(await result).toBe(true);
 });
 
 describe('inversify 6', () => {

@@ -1,5 +1,5 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
-import { Around, Aspect, type ProceedingJoinPoint } from 'heddle/aop';
+import { Around, Aspect, Async, type ProceedingJoinPoint } from 'heddle/aop';
 import { type ApplicationContext, Lazy, PostConstruct, Profile, qualified, Scope } from 'heddle/core';
 import * as inversify from 'inversify';
 import * as inversify6 from 'inversify6';
@@ -188,6 +188,27 @@ describe.each(KITS)('a Container of inversify %s in "modules"', (_, kit) => {
     await container.unbind('old');
     await context.close();
     expect(ended).toHaveBeenCalledTimes(1);
+  });
+
+  it("warns once of a class that is bound too late for Heddle's decorators, there or in a created container", async () => {
+    const lateClass = (name: string) => {
+      class Late {
+        @Async() async send() {}
+      }
+      return kit.decorate(Object.defineProperty(Late, 'name', { value: name }), {});
+    };
+    const [container, { logger, lines }] = [kit.container(() => {}), recordingLogger()];
+    const context = await boot({ logger, modules: [container] });
+    const [Mailer, Controller] = [lateClass('Mailer'), lateClass('Controller')];
+    for (const id of ['a', 'b']) container.bind(id).to(Mailer);
+    container.bind('plain').to(kit.service('Plain'));
+    const created = context.createContainer<Loose, Loose>(kit.inversify.Container);
+    await created.load(kit.module(({ bind }) => bind(Controller).toSelf()));
+    await settle();
+    expect(lines.map(({ message }) => message)).toEqual([
+      expect.stringMatching(/^Mailer was bound .* @Async, have no effect/),
+      expect.stringMatching(/^Controller was bound /),
+    ]);
   });
 
   it('has the classes that it binds on request advised', async () => {

@@ -98,6 +98,8 @@ export interface ContainerAdapter {
 /** A container that the context owns, and into which it loads modules. */
 export interface ModuleContainer extends ContainerAdapter {
   load(module: object, hooks: ModuleHooks): Promise<void>;
+  /** The bindings that modules have declared since the last call, including those that were unbound again. */
+  takeDeclared(): BindingAdapter[];
   bindToSelf(type: Class, scope: BindingScope): BindingAdapter;
 }
 

@@ -90,8 +90,8 @@ export class Container7 implements ContainerAdapter {
    */
   resolve(binding: BindingAdapter, { sync, finished }: ResolutionOptions): unknown {
     const id = binding.id as ServiceId;
-    const canTell = finished && (binding.scope === 'Singleton' || this.hasLastWord(id));
-    if (sync || !canTell) {
+    const canTell = !sync && finished && (binding.scope === 'Singleton' || this.hasLastWord(id));
+    if (!canTell) {
       try {
         return this.select(binding, (options) => this.raw.get(id, options));
       } catch (error) {

@@ -4,12 +4,14 @@ import { readClass } from '../metadata/class-metadata';
 import type { BindingScope } from '../metadata/service-request';
 import { type InversifyDecorators, standInFor } from '../metadata/stand-in';
 import type { BindingAdapter, ModuleContainer, ModuleHooks } from './adapter';
-import { originalClasses, type RawBinding6, type RawContainer6 } from './binding-6';
+import { type Binding6, originalClasses, type RawBinding6, type RawContainer6 } from './binding-6';
 import { Container6 } from './container-6';
 import { loadInversify6 } from './libraries';
 
 /** Holds the modules of inversify 6, which have no link to the `Container` class of their own copy. */
 export class ModuleContainer6 extends Container6 implements ModuleContainer {
+  private readonly declared: Binding6[] = [];
+
   constructor(parent: ModuleContainer | undefined) {
     const { Container } = loadInversify6() as typeof Inversify6;
     // Whether a subclass must take all that its base class does is for the compiler to check.
@@ -19,7 +21,11 @@ export class ModuleContainer6 extends Container6 implements ModuleContainer {
 
   async load(module: object, hooks: ModuleHooks): Promise<void> {
     const given = module as Inversify6.interfaces.AsyncContainerModule;
-    const reported = <Syntax>(id: unknown, syntax: Syntax): Syntax => (hooks.onBind(id), syntax);
+    const reported = <Syntax>(id: unknown, syntax: Syntax): Syntax => {
+      this.declared.push(this.bindingsOf(id).at(-1)!);
+      hooks.onBind(id);
+      return syntax;
+    };
     const registry: typeof given.registry = (bind, unbind, isBound, rebind, ...rest) =>
       given.registry(
         (id) => reported(id, bind(id)),
@@ -28,9 +34,14 @@ export class ModuleContainer6 extends Container6 implements ModuleContainer {
         (id) => reported(id, rebind(id)),
         ...rest,
       );
-    const known = new Set(this.bindings().map(({ raw }) => raw));
     await (this.raw as unknown as Inversify6.Container).loadAsync({ id: given.id, registry });
-    for (const { raw } of this.bindings()) if (!known.has(raw)) makeReadable(raw);
+  }
+
+  takeDeclared(): BindingAdapter[] {
+    // A `bind(id)` that was never given a target is no binding yet.
+    const declared = this.declared.splice(0).filter(({ raw }) => raw.type !== 'Invalid');
+    for (const { raw } of declared) makeReadable(raw);
+    return declared;
   }
 
   bindToSelf(type: Class, scope: BindingScope): BindingAdapter {

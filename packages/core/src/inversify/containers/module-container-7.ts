@@ -14,6 +14,8 @@ const TARGET_METHODS = ['toConstantValue', 'toDynamicValue', 'toResolvedValue', 
 
 /** Holds the modules of inversify 7 and 8, in a container of the version 7 that Heddle depends on. */
 export class ModuleContainer7 extends Container7 implements ModuleContainer {
+  private readonly declared: BindingAdapter[] = [];
+
   constructor(parent: ModuleContainer | undefined) {
     const { Container } = loadInversify7() as typeof Inversify;
     super(new Container({ parent: parent?.raw as Inversify.Container | undefined }));
@@ -44,6 +46,10 @@ export class ModuleContainer7 extends Container7 implements ModuleContainer {
       onActivation: this.raw.onActivation.bind(this.raw),
       onDeactivation: this.raw.onDeactivation.bind(this.raw),
     });
+  }
+
+  takeDeclared(): BindingAdapter[] {
+    return this.declared.splice(0);
   }
 
   bindToSelf(type: Class, scope: BindingScope): BindingAdapter {
@@ -93,7 +99,9 @@ export class ModuleContainer7 extends Container7 implements ModuleContainer {
   }
 
   private declare(id: unknown, syntax: unknown, declaration: Declaration7): object {
-    const { raw } = this.latestBindingOf(id);
+    const binding = this.latestBindingOf(id);
+    const { raw } = binding;
+    this.declared.push(binding);
     declarations.set(raw, declaration);
     return notingSyntax(syntax, raw, declaration);
   }

@@ -1,4 +1,4 @@
-import { type Class, lineageOf } from '../../beans/keys';
+import type { Class } from '../../beans/keys';
 import { prototypeOf, superclassOf, writtenClassOf } from '../../metadata/class-identity';
 import { readOnce } from '../../support/members';
 import type { ProblemDraft } from '../../wiring/problems';
@@ -11,9 +11,10 @@ const NONE: readonly never[] = [];
 
 /**
  * Whether inversify's decorators say more about a class than the compiler does. Every class of every context is asked,
- * so this costs one look-up of metadata for a class without a base.
+ * so a no costs one look-up for the class and one for each base.
  */
 export function hasInversifyMetadata(type: Class): boolean {
+  if (!hasKeysInLineage(type) && readOnce(prototypeOf(type), 'constructor') === type) return false;
   return keysOf(type).length > 0 || decoratedClassOf(type) !== type;
 }
 
@@ -41,7 +42,9 @@ function decoratedClassOf(type: Class): Class {
 }
 
 function hasKeysInLineage(type: Class): boolean {
-  return lineageOf(type).some((each) => Reflect.getOwnMetadataKeys(each).some(isInversifyKey));
+  if (Reflect.getOwnMetadataKeys(type).some(isInversifyKey)) return true;
+  const base: unknown = Object.getPrototypeOf(type);
+  return base !== Function.prototype && typeof base === 'function' && hasKeysInLineage(base as Class);
 }
 
 function readDecorated(type: Class, family: InversifyFamily): InjectableClass | ProblemDraft {
