@@ -29,5 +29,6 @@ export { type MethodName, pointcut } from './pointcuts/pointcut';
 export { Async, isAsyncMethod } from './executors/async';
 export type { AdviceSite, AnnotationAdvice, BeanRequirements, DefaultBean } from './contracts/annotation-advice';
 export type { JoinPoint, ProceedingJoinPoint } from './contracts/advice';
+export { Infrastructure } from './metadata/infrastructure';
 export { AdviceOrder } from './contracts/advice-order';
 export { weave, type WeaveOptions } from './standalone/weave';

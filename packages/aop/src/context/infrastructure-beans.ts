@@ -6,7 +6,7 @@ import { type Designator, designatorsOf } from '../pointcuts/tree';
 import type { PointcutAdvisor } from '../weaving/advisor';
 import { isAspect } from '../weaving/read-aspect';
 
-/** Whether a bean is an aspect, executor, locker or transaction manager, which advice could send into endless recursion. */
+/** Whether a bean is an aspect or is marked `@Infrastructure`, so that advice on it could recurse without end. */
 export function isInfrastructure(shape: BeanShape): boolean {
   return isAspect(shape) || shape.marks('infrastructure').length > 0;
 }

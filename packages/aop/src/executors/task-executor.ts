@@ -1,11 +1,11 @@
-import { addLogFields, type Logger, Phase, type SmartLifecycle } from '@heddle/core';
+import { addLogFields, createMarker, type Logger, Phase, type SmartLifecycle } from '@heddle/core';
 import { checkOptions, checkValue, FUNCTION, SIGNAL, TEXT } from '@heddle/internal';
 import { aopExtension } from '../context/extension';
-import { markInfrastructure } from '../metadata/marks';
+import { Infrastructure } from '../metadata/infrastructure';
 import { drain } from '../tasks/drain';
 import { checkExecutorOptions, type TaskExecutorOptions } from '../tasks/executor-options';
-import { TaskPool } from '../tasks/task-pool';
 import { taskLogFields } from '../tasks/task';
+import { TaskPool } from '../tasks/task-pool';
 
 /** Describes a task that is being submitted. */
 export interface TaskOptions {
@@ -29,8 +29,9 @@ export class TaskExecutor implements SmartLifecycle {
   static {
     // Planning sees no instance, so this is how `heddle explain` learns the usual phase.
     Object.defineProperty(this.prototype, 'phase', { value: Phase.EXECUTORS, writable: true });
+    Infrastructure()(this);
     // The extension ties an executor to its context's stop, even where no method is advised.
-    markInfrastructure(this, aopExtension);
+    createMarker('TaskExecutor', { on: ['class'], extension: aopExtension }).decorator()(this);
   }
 
   constructor(options: TaskExecutorOptions = {}) {

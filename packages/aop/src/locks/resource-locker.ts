@@ -1,5 +1,5 @@
 import { checkOptions, SIGNAL, timeLimit } from '@heddle/internal';
-import { markInfrastructure } from '../metadata/marks';
+import { Infrastructure } from '../metadata/infrastructure';
 import { GrantedLease, type Lease, type LockGrant } from './lease';
 import { type LockKey, type LockKeys, readKeys } from './lock-keys';
 import { ResourceLockedError } from './resource-locked-error';
@@ -20,7 +20,7 @@ const RULES = { timeout: timeLimit(0), signal: SIGNAL };
 /** Gives out exclusive leases on keys. Inject it by this class. A subclass supplies `take`. */
 export abstract class ResourceLocker {
   static {
-    markInfrastructure(this);
+    Infrastructure()(this);
   }
 
   /**

@@ -47,11 +47,6 @@ export function metadataDecorators(
   };
 }
 
-/** Says that `type` and its subclasses are part of what runs advice, so that a broad pointcut leaves them alone. */
-export function markInfrastructure(type: Class, extension?: ContextExtension): void {
-  metadataDecorators('Infrastructure', ['class'], extension)({ is: 'infrastructure' })(type);
-}
-
 export function isAnnotation(metadata: AopMetadata, selector: AnnotationSelector): boolean {
   if (metadata.is !== 'annotation') return false;
   const { annotation } = metadata;

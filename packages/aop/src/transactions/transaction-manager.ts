@@ -1,12 +1,12 @@
 import { createLogger, HeddleError, type Logger } from '@heddle/core';
 import { checkValue, FUNCTION, isThenable, startTimeLimit } from '@heddle/internal';
 import { withSignal } from '../async-state/current-signal';
-import { markInfrastructure } from '../metadata/marks';
+import { Infrastructure } from '../metadata/infrastructure';
 import { bindingOf, runInTransaction, runOutsideTransaction } from './current-transaction';
 import { checkTransactionOptions } from './options';
+import type { Transaction, TransactionOptions, TransactionResource } from './transaction';
 import { TransactionHandle } from './transaction-handle';
 import { TransactionScope } from './transaction-scope';
-import type { Transaction, TransactionOptions, TransactionResource } from './transaction';
 
 type TransactionWork<T> = (transaction: Transaction) => T | PromiseLike<T>;
 
@@ -19,7 +19,7 @@ export abstract class TransactionManager<R extends TransactionResource = Transac
   #logger: Logger | undefined;
 
   static {
-    markInfrastructure(this);
+    Infrastructure()(this);
   }
 
   /** Managers that are given the same `database` object, such as a connection pool, share their transactions. */
