@@ -1,4 +1,5 @@
 import { checkOptions, HeddleError, oneOf, type Rules } from '@heddle/internal';
+import { refusedInputs } from './conversion/refused-input';
 import type { StandardSchema } from './conversion/standard-schema';
 
 /** A schema that reads a length of time, and gives it in milliseconds. */
@@ -61,8 +62,10 @@ function durationSchema(unit: string): DurationSchema {
   };
   const parse = (input: unknown) => {
     const value = readDuration(input, unit);
-    if (value === undefined) throw new HeddleError('INVALID_PROPERTY', `The value is not valid: ${EXPECTED}.`);
-    return value;
+    if (value !== undefined) return value;
+    const error = new HeddleError('INVALID_PROPERTY', EXPECTED);
+    refusedInputs.set(error, input);
+    throw error;
   };
   return { '~standard': standard, parse };
 }

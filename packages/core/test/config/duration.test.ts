@@ -76,6 +76,6 @@ it.each([
     idle: 10,
   });
   expect(await problemsOf(listing({ 'app.yaml': 'http: { read-timeout: soon, idle: 10 }' }), http)).toEqual([
-    expect.stringContaining('expected a duration'),
+    expect.stringContaining('"http.readTimeout" from app.yaml, line 1 is not valid: expected a duration'),
   ]);
 });

@@ -1,4 +1,4 @@
-import { ApplicationContext, type ContextOptions, value } from 'heddle/core';
+import { ApplicationContext, type ContextOptions, optional, value } from 'heddle/core';
 import { z } from 'zod';
 import { injected, listing, problemsOf, warningsOf } from './support';
 
@@ -57,6 +57,17 @@ describe('a setting without effect', () => {
     ['.env', 'HEDDLE_LOG_LEVEL=debug', 'set it in the environment'],
   ])('is a directive in %s that Heddle does not follow', async (name, text, remedy) => {
     expect(await warningsOf(listing({ [name]: text }))).toEqual([expect.stringMatching(`has no effect: .*${remedy}`)]);
+  });
+
+  it('is a variable under an optional subtree that has no schema', async () => {
+    expect(await warningsOf({ env: { DB_HOST: 'a' } }, optional(value('db')))).toEqual([
+      expect.stringMatching(/DB_HOST has no effect: .*pass a schema/),
+    ]);
+  });
+
+  it('is not a log level that is in the environment as well', async () => {
+    const env = { HEDDLE_LOG_LEVEL: 'warn' };
+    expect(await warningsOf(listing({ '.env': 'HEDDLE_LOG_LEVEL=warn' }, { env }))).toEqual([]);
   });
 
   it('is not one that is overridden, or that only shares a prefix', async () => {

@@ -1,15 +1,17 @@
-import type { KeyShape } from '../lookup/key-shape';
+import type { FieldShape, KeyShape } from '../lookup/key-shape';
 import { BY_NAME, type KeyView } from '../lookup/key-view';
 import { merge, type MergeOptions } from '../lookup/merge';
 import { numberedItems, precedenceAt } from '../lookup/precedence';
 import { type SectionKey, sectionKeys } from '../lookup/section-keys';
+import { isIndex } from '../sources/keys';
 import { MAX_DEPTH } from '../sources/limits';
 import { toValue } from '../sources/tree';
 import type { StandardSchema } from './standard-schema';
 
 /** How a schema used the stand-ins for one key. */
 interface StandInUse {
-  readonly fields: Set<string>;
+  /** A list, since a set for each item of a long one would take several times the memory. */
+  readonly fields: string[];
   listedKeys: boolean;
   readItems: boolean;
 }
@@ -30,6 +32,7 @@ export async function discoverShapes(
 ): Promise<Map<string, KeyShape>> {
   const shapes = new Map<string, KeyShape>();
   if (!hidesShape(view)) return shapes;
+  const pool = new Map<string, FieldShape>();
 
   // What one round learns can open more of the schema to the next: the values of a record, the branch of a union.
   for (let count = 0, learned = true; learned && count < MAX_DEPTH; count++) {
@@ -41,7 +44,7 @@ export async function discoverShapes(
     }
     learned = false;
     for (const [key, use] of round.uses) {
-      const shape = nextShape(shapes.get(key), use);
+      const shape = nextShape(shapes.get(key), use, pool);
       if (shape) shapes.set(key, shape);
       learned ||= shape !== undefined;
     }
@@ -56,32 +59,37 @@ function hidesShape(view: KeyView): boolean {
   return isPlainList ? view.variablesBelow().length > 0 : view.hasChildren();
 }
 
-/** The shape that `use` shows, if that adds to what is `known`. */
-function nextShape(known: KeyShape | undefined, { fields, listedKeys, readItems }: StandInUse): KeyShape | undefined {
-  if (known === undefined)
-    return fields.size > 0 ? { fields, seesOtherKeys: listedKeys } : listedKeys ? 'record' : 'opaque';
+/** The shape that `use` shows, if that adds to what is `known`. Keys with the same fields share one from `pool`. */
+function nextShape(
+  known: KeyShape | undefined,
+  { fields, listedKeys, readItems }: StandInUse,
+  pool: Map<string, FieldShape>,
+): KeyShape | undefined {
+  if (known === undefined && fields.length === 0) return listedKeys ? 'record' : 'opaque';
   if (known === 'opaque') return readItems ? 'list' : undefined;
-  if (typeof known !== 'object') return undefined;
-  const isNew = (listedKeys && !known.seesOtherKeys) || [...fields].some((field) => !known.fields.has(field));
-  const seesOtherKeys = listedKeys || known.seesOtherKeys;
-  return isNew ? { fields: new Set([...known.fields, ...fields]), seesOtherKeys } : undefined;
+  if (typeof known === 'string') return undefined;
+  const seesOtherKeys = listedKeys || known?.seesOtherKeys === true;
+  if (seesOtherKeys === known?.seesOtherKeys && fields.every((field) => known.fields.has(field))) return undefined;
+  const all = [...(known?.fields ?? []), ...fields];
+  const signature = JSON.stringify([seesOtherKeys, all]);
+  if (!pool.has(signature)) pool.set(signature, { fields: new Set(all), seesOtherKeys });
+  return pool.get(signature);
 }
 
 function standIn(view: KeyView, round: DiscoveryRound): unknown {
   const shape = round.shapes.get(view.key);
   const winner = hidesShape(view) ? (precedenceAt(view, shape).settings[0]?.tree ?? null) : undefined;
-  const items = (length: number) => Array.from({ length }, (_, index) => standIn(view.child(String(index)), round));
-  if (winner?.kind === 'list') return items(winner.items.length);
+  if (winner?.kind === 'list') return itemStandIns(view, winner.items.length, round);
   if (winner !== undefined && shape !== 'opaque' && shape !== 'list') return sectionStandIn(view, shape, round);
 
   const count = winner === undefined || winner?.kind === 'leaf' ? 0 : numberedItems(view, (key) => view.child(key));
-  if (count > 0) return shape === 'list' ? items(count) : listStandIn(useOf(view, round));
+  if (count > 0) return shape === 'list' ? itemStandIns(view, count, round) : listProbe(useOf(view, round));
   const merged = merge(view, round);
   return merged && toValue(merged);
 }
 
 function useOf({ key }: KeyView, { uses }: DiscoveryRound): StandInUse {
-  const use = uses.get(key) ?? { fields: new Set<string>(), listedKeys: false, readItems: false };
+  const use = uses.get(key) ?? { fields: [], listedKeys: false, readItems: false };
   uses.set(key, use);
   return use;
 }
@@ -98,9 +106,10 @@ function sectionStandIn(view: KeyView, shape: KeyShape | undefined, round: Disco
     typeof key === 'string' && key !== 'then' && !(key in {}) && (key !== 'length' || view.child(key, BY_NAME).isSet());
   const read = (key: string) => {
     const entry = listed.get(key);
-    if (!entry) use.fields.add(key);
-    if (!children.has(key)) children.set(key, standIn(view.child(key, entry?.matching ?? BY_NAME), round));
-    return children.get(key);
+    if (entry) return standIn(view.child(key, entry.matching), round);
+    if (children.has(key)) return children.get(key);
+    use.fields.push(key);
+    return children.set(key, standIn(view.child(key, BY_NAME), round)).get(key);
   };
   return new Proxy(
     {},
@@ -119,8 +128,16 @@ function sectionStandIn(view: KeyView, shape: KeyShape | undefined, round: Disco
   );
 }
 
+/** Makes each item's stand-in when it is read, as those of a long list would not all fit in a small heap. */
+function itemStandIns(view: KeyView, length: number, round: DiscoveryRound): unknown[] {
+  return new Proxy(Array.from<unknown>({ length }), {
+    get: (target, key): unknown =>
+      typeof key === 'string' && isIndex(key) ? standIn(view.child(key), round) : Reflect.get(target, key),
+  });
+}
+
 /** Finds out whether a schema that refused an object wants a list. Turning a list into text does not count. */
-function listStandIn(use: StandInUse): unknown[] {
+function listProbe(use: StandInUse): unknown[] {
   let isCoerced = false;
   return new Proxy([undefined], {
     get: (target, key): unknown => {

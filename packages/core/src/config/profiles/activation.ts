@@ -20,6 +20,7 @@ export interface ActivationInputs {
 const ACTIVE_KEYS = ['heddle.profiles', ...directiveKeys('profiles.active')];
 const DEFAULT_KEYS = directiveKeys('profiles.default');
 const INCLUDE_KEYS = directiveKeys('profiles.include');
+const LOG_KEYS = ['heddle.log.level', 'heddle.log.format'];
 
 /** Each profile costs a search for its files. */
 const MAX_PROFILES = 1000;
@@ -110,10 +111,15 @@ class ProfileDirectives {
   warnOfIneffective(common: ReadonlySet<ConfigLayer>, active: ReadonlySet<string>): void {
     const warnOf = (directive: ConfigDirective | undefined, reason: string) =>
       directive && this.diagnostics.warn(`${directive.description} has no effect: ${reason}.`);
+    // "node --env-file" may have put a listed file's variables in the environment too, where the logger finds them.
+    const others = this.layers.slice(0, this.layers.length - this.files.length);
+    const unsetLogKeys = LOG_KEYS.filter(
+      (key) => !others.some((layer) => readDirective(layer, [key], this.placeholders)),
+    );
     for (const layer of this.files) {
       const read = (keys: readonly string[]) => readDirective(layer, keys, this.placeholders);
       warnOf(read(directiveKeys('config.import')), 'list the file in the configFiles option');
-      warnOf(read(['heddle.log.level', 'heddle.log.format']), 'the logger is made first; set it in the environment');
+      warnOf(read(unsetLogKeys), 'the logger is made first; set it in the environment');
       const late = common.has(layer) ? undefined : read([...ACTIVE_KEYS, ...DEFAULT_KEYS]);
       if (late?.items.every((profile) => active.has(profile))) continue;
       warnOf(late, 'what applies only under a profile cannot choose the profiles; use "profiles.include"');

@@ -15,6 +15,8 @@ import {
 import { type Misspelling, MisspellingFinder } from './misspellings';
 
 const MAX_NAMED_KEYS = 10;
+/** Each item of a long list may lack the same optional fields. The search for misspellings ends long before this. */
+const MAX_ABSENT_KEYS = 10_000;
 
 /** A setting that one request had no use for. It has no effect unless another request reads it. */
 interface SuspectSetting extends Misspelling {
@@ -65,7 +67,7 @@ export class UsageAudit {
   }
 
   onAbsent(path: KeyPath): void {
-    this.absent.set(path.join('.'), path);
+    if (this.absent.size < MAX_ABSENT_KEYS) this.absent.set(path.join('.'), path);
   }
 
   /** Notes the fields of a schema that no source sets. */

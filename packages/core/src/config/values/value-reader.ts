@@ -97,6 +97,12 @@ export class ValueReader {
   private async resolveAbsent(view: KeyView, { schema, default: fallback }: ValueRequest): Promise<ResolvedValue> {
     this.audit.onAbsent(view.path);
     if (fallback !== undefined) return { value: fallback };
+    for (const { name, leaf } of schema || view.path.length === 0 ? [] : view.variablesBelow()) {
+      this.audit.onIgnored(
+        { tree: leaf, spelling: name },
+        `to read variables as the subtree "${view.key}", pass a schema`,
+      );
+    }
     const supplied = schema ? await schemaDefault(schema) : { required: [] };
     if ('value' in supplied) return supplied;
     if (this.refused.maySet(view.path)) return UNKNOWN;
