@@ -96,8 +96,8 @@ it.each([
   expect(await injected(value('hosts[a.example].port', z.number()), options)).toBe(1);
 });
 
-it('leaves an IPv6 address its brackets', async () => {
-  expect(await injected(value('hosts'), listing({ 'app.yaml': 'hosts: { "[::1]": a }' }))).toEqual({ '[::1]': 'a' });
+it.each(['[::1]', '[a-z]'])('leaves the YAML key "%s" its brackets', async (key) => {
+  expect(await injected(value('hosts'), listing({ 'app.yaml': `hosts: { "${key}": a }` }))).toEqual({ [key]: 'a' });
 });
 
 describe('a key that is both a value and a parent', () => {

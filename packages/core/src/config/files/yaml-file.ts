@@ -111,7 +111,10 @@ function layerOf(document: Yaml.Document.Parsed, { yaml, file, lineCounter, limi
   throw new SourceFault('the top level must be "key: value" lines', lineOf(document.contents!));
 }
 
-/** Spring writes a map's key in brackets to keep its dots and slashes. An IPv6 address keeps brackets of its own. */
+/**
+ * Spring writes a map's key in brackets to keep its dots and slashes. A quoted key that has no such need of them, as
+ * "[a-z]" has none, keeps its brackets, and so does an IPv6 address.
+ */
 function keyOf(yaml: typeof Yaml, key: Yaml.ParsedNode | null, line: number): string {
   const [only, other] = yaml.isSeq(key) && key.flow ? key.items : [];
   if (yaml.isScalar(only) && !other) return only.source;
@@ -119,7 +122,7 @@ function keyOf(yaml: typeof Yaml, key: Yaml.ParsedNode | null, line: number): st
   if (/^[^\S ]/.test(key.source) && key.type === 'PLAIN') {
     throw new SourceFault('it is indented with a no-break or other special space; use spaces', line);
   }
-  return /^\[(?![\da-f]*:[\da-f]*:)([^[\]]+)\]$/i.exec(key.source)?.[1] ?? key.source;
+  return /^\[(?![\w-]+\]|[\da-f]*:[\da-f]*:)([^[\]]+)\]$/i.exec(key.source)?.[1] ?? key.source;
 }
 
 function checkSyntax({ errors, warnings }: Yaml.Document.Parsed, text: string, lineCounter: Yaml.LineCounter): void {
