@@ -8,7 +8,7 @@ import { contextClosed } from '../errors/context-closed';
 import { inspect } from '../inspection/inspect';
 import type { Inspection } from '../inspection/inspection';
 import { type BeanContainer, beanContainer } from '../inversify/bean-container';
-import { createContainer } from '../inversify/create-container';
+import { loadInversifySupport } from '../inversify/inversify-plan';
 import { type BeanNode, rankOf } from '../wiring/bean-node';
 import { ContextPlanner } from './context-planner';
 import { requireType } from './required-type';
@@ -159,7 +159,7 @@ export class ApplicationContext {
    */
   createContainer<C extends object, O>(type: new (options?: O) => C, options?: Omit<NonNullable<O>, 'parent'>): C {
     this.#stateMachine.requireOpen('create a container');
-    return createContainer(this.#planner.bridge, type, options) as C;
+    return loadInversifySupport().createContainer(this.#planner.bridge, type, options) as C;
   }
 
   /**

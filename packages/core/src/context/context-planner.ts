@@ -2,7 +2,8 @@ import { HeddleError } from '@heddle/internal';
 import type { BeanOptions } from '../beans/bean-options';
 import { BEAN_NAME } from '../beans/dependency';
 import { type BeanKey, checkedKey, type Class, describeKey, lineageOf } from '../beans/keys';
-import { InversifyBridge } from '../inversify/bridge';
+import type { InversifyBridge } from '../inversify/bridge';
+import { loadInversifySupport } from '../inversify/inversify-plan';
 import { withFields } from '../logging/log-fields';
 import { LOGGER } from '../logging/logger';
 import { type ApplicationPlan, plan } from '../planning/plan';
@@ -32,24 +33,21 @@ export class ContextPlanner {
   }
 
   get bridge(): InversifyBridge {
-    const constants = (): Map<unknown, unknown> =>
-      new Map([
-        ...this.contextKeys().map((key): [unknown, unknown] => [key, this.context]),
-        [LOGGER, this.services.logger],
-      ]);
-    return (this.builtBridge ??= new InversifyBridge(
-      this.plan,
-      this.services.beanFactory,
-      constants(),
-      this.parent?.bridge,
-    ));
+    if (this.builtBridge) return this.builtBridge;
+    const { beanFactory, logger } = this.services;
+    const constants = new Map([
+      ...this.contextKeys().map((key): [unknown, unknown] => [key, this.context]),
+      [LOGGER, logger],
+    ]);
+    const plan = { nodes: this.plan.nodes, modules: this.plan.modules.beans };
+    this.builtBridge = new (loadInversifySupport().InversifyBridge)(plan, beanFactory, constants, this.parent?.bridge);
+    return this.builtBridge;
   }
 
   /** Has inversify resolve the bindings of the frozen plan. Returns what gives the user's containers back. */
   connectBindings(): () => void {
     this.services.beanFactory.initializer.resolveBinding = (node, sync) => this.bridge.resolve(node, sync);
-    const { listedContainers, moduleContainers } = this.plan.modules;
-    if (listedContainers.size > 0 || moduleContainers.size > 0) this.bridge.connect();
+    if (this.plan.modules.isUsed) this.bridge.connect();
     return () => this.builtBridge?.disconnect();
   }
 

@@ -12,7 +12,6 @@ import type { BindingSource } from './binding-source';
 import { isBeanBinding } from './connections';
 import { CreationTiming, type UnmetRequest } from './creation-timing';
 import type { ServiceRequest } from './metadata/service-request';
-import { checkMixedDecorators } from './mixed-decorators';
 import type { ModuleBeans } from './module-beans';
 import { keyOfId } from './service-ids';
 
@@ -27,7 +26,6 @@ export class BindingLinker {
 
   link(): void {
     const { modules, registry, problems } = this;
-    for (const node of registry.nodes) checkMixedDecorators(node, problems);
     if (modules.sources.size === 0) return;
     const unmet: UnmetRequest[] = [];
     for (const [node, source] of modules.sources) {

@@ -1,7 +1,6 @@
 import { messageOf } from '@heddle/internal';
 import { type Class, describeKey, isClass, isKey } from '../beans/keys';
 import type { Logger } from '../logging/logger';
-import { isComponent } from '../metadata/markers';
 import type { BeanNode } from '../wiring/bean-node';
 import type { BeanCollector } from '../wiring/collector';
 import { declaresLifecycle } from '../wiring/graph';
@@ -17,16 +16,6 @@ import { adapterFor, familyOfContainer, familyOfModule, missingBindingIn } from 
 import { hasInversifyMetadata, readClass } from './metadata/class-metadata';
 import type { InversifyFamily } from './metadata/service-request';
 import { keyOfId } from './service-ids';
-
-/** A `ContainerModule` of inversify 7 or 8, or a `Container` of inversify 6, 7 or 8. */
-export interface InversifyModule {
-  load(options: never): void | Promise<void>;
-}
-
-/** A `ContainerModule` or `AsyncContainerModule` of inversify 6. */
-export interface Inversify6Module {
-  readonly registry: (...helpers: never) => unknown;
-}
 
 /** The beans that inversify's modules, containers and `@injectable` classes bring: one for each binding. */
 export class ModuleBeans {
@@ -91,9 +80,9 @@ export class ModuleBeans {
     return true;
   }
 
-  /** Binds a listed class to itself if inversify's decorators, and not Heddle's, describe it. */
+  /** Binds a listed class to itself if inversify's decorators describe it. */
   adopt(type: Class, origin: string, collector: BeanCollector): boolean {
-    if (isComponent(type) || !hasInversifyMetadata(type)) return false;
+    if (!hasInversifyMetadata(type)) return false;
     const metadata = readClass(type, 7);
     const { family = 7, scope = 'Singleton' } = 'code' in metadata ? {} : metadata;
     const container = this.moduleContainer(family);

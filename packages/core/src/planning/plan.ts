@@ -3,8 +3,7 @@ import type { BeanKey, Class } from '../beans/keys';
 import { type ConfigurationOptions, loadProperties, type Properties } from '../config/properties';
 import type { WiringProblem } from '../errors/wiring-error';
 import type { ContextExtension, LifecycleHooks } from '../extension/extension';
-import { BindingLinker } from '../inversify/binding-links';
-import { type Inversify6Module, type InversifyModule, ModuleBeans } from '../inversify/module-beans';
+import { type Inversify6Module, type InversifyModule, InversifyPlan } from '../inversify/inversify-plan';
 import type { Logger } from '../logging/logger';
 import { scan, type ScanOptions } from '../scanning/scan';
 import { redirectCalls } from '../wiring/bean-methods';
@@ -54,7 +53,7 @@ export interface PlanningEnvironment {
 export interface ApplicationPlan extends BeanGraph {
   readonly registry: NodeRegistry;
   readonly properties: Properties;
-  readonly modules: ModuleBeans;
+  readonly modules: InversifyPlan;
   readonly listeners: readonly DeclaredEventListener[];
   readonly hooks: readonly LifecycleHooks[];
   readonly problems: readonly WiringProblem[];
@@ -69,13 +68,13 @@ export async function plan(options: ApplicationOptions, environment: PlanningEnv
   const problems = new ProblemCollector();
   const properties = loadProperties(options, (problem) => problems.add(problem), parent?.properties);
   const registry = new NodeRegistry(environment.contextId, parent?.registry);
-  const modules = new ModuleBeans(registry, problems, environment.logger, parent?.modules);
+  const modules = new InversifyPlan(registry, problems, environment.logger, parent?.modules);
   const conditions = { profiles: properties.profiles, property: (key: string) => properties.raw(key) };
   const collector: BeanCollector = new BeanCollector(registry, problems, conditions, (type, place) =>
     modules.adopt(type, place, collector),
   );
   await collect(options, environment.registered, collector, modules, problems);
-  modules.addAutobound(collector, (id) => builtIns.has(id));
+  modules.addAutobound(collector, builtIns);
 
   // An override must be in place before extensions read the beans, but may also name a bean that one of them adds.
   const unmatched = applyOverrides(options.overrides ?? [], registry, problems);
@@ -84,7 +83,7 @@ export async function plan(options: ApplicationOptions, environment: PlanningEnv
 
   const resolver = new DependencyResolver(registry, problems, properties, builtIns);
   for (const node of registry.nodes) resolver.wire(node);
-  new BindingLinker(modules, registry, problems, builtIns).link();
+  modules.link(builtIns);
   await resolver.resolveValues();
   for (const requested of requestedValues) await requested.resolve(resolver, registry.nodeOf(requested.bean));
   const methods = new MissingMethods(registry);
@@ -106,7 +105,7 @@ async function collect(
   options: ApplicationOptions,
   registered: readonly BeanOptions[],
   collector: BeanCollector,
-  modules: ModuleBeans,
+  modules: InversifyPlan,
   problems: ProblemCollector,
 ): Promise<void> {
   for (const extension of options.extensions ?? []) collector.extensions.add(extension);

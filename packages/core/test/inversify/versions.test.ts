@@ -25,3 +25,9 @@ it.each(PACKAGES)('rolls back when an async @postConstruct of %s fails', async (
   expect([code, program.stderr]).toEqual([0, '']);
   expect(program.lines()).toEqual(['closed db', 'BEAN_CREATION_FAILED: no connection']);
 });
+
+it('loads no inversify for a context that has no use for it', async () => {
+  const program = startProgram(path.join(__dirname, 'fixtures/without-inversify.ts'));
+  await program.exited;
+  expect([program.lines(), program.stderr]).toEqual([['false', 'true'], '']);
+});

@@ -1,20 +1,16 @@
 import type { Class } from '../../beans/keys';
-import { prototypeOf, superclassOf, writtenClassOf } from '../../metadata/class-identity';
-import { readOnce } from '../../support/members';
+import { superclassOf, writtenClassOf } from '../../metadata/class-identity';
 import type { ProblemDraft } from '../../wiring/problems';
+import { hasKeysInLineage, INJECTABLE_KEY_OF_6, isInversifyKey, isWrapper } from './detection';
 import { type InjectableClass, UnknownMetadataError } from './injectable-class';
 import type { InversifyFamily } from './service-request';
-import { INJECTABLE_KEY_OF_6, KEYS_OF_6, readVersion6 } from './version-6';
+import { KEYS_OF_6, readVersion6 } from './version-6';
 import { KEYS_OF_7, readVersion7 } from './version-7';
 
 const NONE: readonly never[] = [];
 
-/**
- * Whether inversify's decorators say more about a class than the compiler does. Every class of every context is asked,
- * so a no costs one look-up for the class and one for each base.
- */
+/** Whether inversify's decorators say more about a class than the compiler does. */
 export function hasInversifyMetadata(type: Class): boolean {
-  if (!hasKeysInLineage(type) && readOnce(prototypeOf(type), 'constructor') === type) return false;
   return keysOf(type).length > 0 || decoratedClassOf(type) !== type;
 }
 
@@ -36,15 +32,9 @@ export function readClass(type: Class, family: InversifyFamily): InjectableClass
 /** The class that inversify's decorators stand on, where another library's decorator has put `type` in its place. */
 function decoratedClassOf(type: Class): Class {
   const base = superclassOf(type);
-  const mayBeReplacement = base ? hasKeysInLineage(base) : readOnce(prototypeOf(type), 'constructor') !== type;
+  const mayBeReplacement = base ? hasKeysInLineage(base) : isWrapper(type);
   const written = mayBeReplacement ? writtenClassOf(type) : type;
   return written !== type && keysOf(written).length > 0 ? written : type;
-}
-
-function hasKeysInLineage(type: Class): boolean {
-  if (Reflect.getOwnMetadataKeys(type).some(isInversifyKey)) return true;
-  const base: unknown = Object.getPrototypeOf(type);
-  return base !== Function.prototype && typeof base === 'function' && hasKeysInLineage(base as Class);
 }
 
 function readDecorated(type: Class, family: InversifyFamily): InjectableClass | ProblemDraft {
@@ -73,9 +63,4 @@ function keysOf(type: Class): readonly string[] {
   if (base === Function.prototype || typeof base !== 'function') return own;
   const inherited = keysOf(base as Class);
   return inherited.length === 0 ? own : [...own, ...inherited.filter((key) => KEYS_OF_6.includes(key))];
-}
-
-function isInversifyKey(key: unknown): key is string {
-  if (typeof key !== 'string' || key === INJECTABLE_KEY_OF_6) return false;
-  return key.startsWith('@inversifyjs/core/') || key.startsWith('inversify:') || KEYS_OF_6.includes(key);
 }

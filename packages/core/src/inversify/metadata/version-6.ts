@@ -1,5 +1,6 @@
 import { type Class, lineageOf } from '../../beans/keys';
 import { isObject } from '../../support/members';
+import { POST_CONSTRUCT_KEY_OF_6, PRE_DESTROY_KEY_OF_6 } from './detection';
 import {
   type InjectableClass,
   isMemberName,
@@ -11,13 +12,9 @@ import { isLazyId, isMarkedLazy, plainRequest, type ServiceRequest } from './ser
 
 const PARAMETERS = 'inversify:tagged';
 const PROPERTIES = 'inversify:tagged_props';
-const POST_CONSTRUCT = 'post_construct';
-const PRE_DESTROY = 'pre_destroy';
 
 /** The keys under which the decorators of inversify 6 store injections and hooks. */
-export const KEYS_OF_6: readonly unknown[] = [PARAMETERS, PROPERTIES, POST_CONSTRUCT, PRE_DESTROY];
-/** The key of `@injectable()` in inversify 6. It holds only a copy of the types that the compiler emitted. */
-export const INJECTABLE_KEY_OF_6 = 'inversify:paramtypes';
+export const KEYS_OF_6: readonly unknown[] = [PARAMETERS, PROPERTIES, POST_CONSTRUCT_KEY_OF_6, PRE_DESTROY_KEY_OF_6];
 
 /** The tag under which inversify 6 keeps the name of a request. */
 export const NAME_TAG = 'named';
@@ -40,8 +37,8 @@ export function readVersion6(type: Class): InjectableClass {
     needsStandIn: [...parameters, ...properties.values()].some((each) => isLazyId(each?.id) && !isMarkedLazy(each.id)),
     parameters,
     properties,
-    postConstruct: hookOf(type, POST_CONSTRUCT),
-    preDestroy: hookOf(type, PRE_DESTROY),
+    postConstruct: hookOf(type, POST_CONSTRUCT_KEY_OF_6),
+    preDestroy: hookOf(type, PRE_DESTROY_KEY_OF_6),
     scope: undefined,
   };
 }
