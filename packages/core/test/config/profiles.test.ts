@@ -70,6 +70,11 @@ describe('the documents of a file', () => {
     expect(await warningsOf(options)).toEqual([expect.stringMatching(/activate\.on-.* its document is left out/)]);
   });
 
+  it.each(['dev', '[qa, dev]'])('under spring.profiles: %s leave spring.profiles.active readable', async (names) => {
+    const options = yaml(`spring:\n  profiles:\n    active: dev\n---\nspring:\n  profiles: ${names}`);
+    expect(await injected(value('spring.profiles.active'), options)).toBe('dev');
+  });
+
   it('show no directive to a strict schema of the root', async () => {
     const options = yaml('heddle.profiles.active: qa\na: 1\n---\nspring:\n  profiles: qa\na: 2');
     expect(await injected(value('', z.strictObject({ a: z.number() })), options)).toEqual({ a: 2 });

@@ -2,7 +2,7 @@ import { KeyView } from '../lookup/key-view';
 import { PlaceholderExpander } from '../lookup/placeholders';
 import { type ConfigDiagnostics, SourceFault } from '../sources/diagnostics';
 import { relaxedName } from '../sources/keys';
-import type { ConfigLayer } from '../sources/tree';
+import { type ConfigLayer, type ConfigTree, leavesOf } from '../sources/tree';
 import { directiveKeys, readDirective } from './directives';
 import { parseProfileExpression, type ProfileTest } from './expression';
 
@@ -36,11 +36,29 @@ export function documentOf(layer: ConfigLayer, { report, warn }: ConfigDiagnosti
   }
   try {
     const tests = directive.items.map(parseProfileExpression);
-    return { layer, condition: (active) => tests.some((test) => test(active)) };
+    return { layer: withoutHiding(layer), condition: (active) => tests.some((test) => test(active)) };
   } catch (error) {
     if (!(error instanceof SourceFault)) throw error;
     const message = `${directive.description} is not a profile expression: ${error.message}.`;
     report({ code: 'INVALID_PROFILE', message: `${message}\nWrite it as in "prod & (eu | !us)".` });
     return { layer, condition: NEVER };
   }
+}
+
+/** As any single value would, the condition `spring.profiles` would hide another document's `spring.profiles.active`. */
+function withoutHiding(layer: ConfigLayer): ConfigLayer {
+  const visit = (tree: ConfigTree, key: string): ConfigTree => {
+    if (key === 'spring.profiles' && tree.kind === 'leaf') return { ...tree, isFlat: true };
+    if (key === 'spring.profiles' && tree.kind === 'list') {
+      const names = leavesOf(tree).map(({ leaf }) => leaf.value);
+      return { kind: 'leaf', value: names.join(), source: tree.source, isFlat: true };
+    }
+    if (tree.kind !== 'section' || (key !== '' && key !== 'spring')) return tree;
+    const entries = Array.from(
+      tree.entries,
+      ([name, child]) => [name, visit(child, key ? `${key}.${name}` : name)] as const,
+    );
+    return { ...tree, entries: new Map(entries) };
+  };
+  return layer.kind === 'variables' ? layer : visit(layer, '');
 }
