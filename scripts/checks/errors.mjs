@@ -6,7 +6,7 @@ import { tokensOf } from './markdown.mjs';
 
 const PAGE = 'docs/errors.md';
 /** Text in the source that only looks like a code. */
-const NOT_CODES = ['NON_PERSISTENT', 'ERR_REQUIRE_ESM'];
+const NOT_CODES = ['NON_PERSISTENT', 'ERR_REQUIRE_ESM', 'HEDDLE_LOG_LEVEL', 'HEDDLE_LOG_FORMAT'];
 const UPPER_CASE = /^[A-Z][A-Z\d]+(_[A-Z\d]+)*$/;
 
 /** The expression whose value a literal may become: past `? :`, `??`, brackets and casts. */
