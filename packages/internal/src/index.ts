@@ -1,4 +1,3 @@
-export { lacksMethod } from './classes/lacks-method';
 export { mayReplaceBase, replacesBase } from './classes/replacing-subclass';
 export { HeddleError, messageOf } from './errors/heddle-error';
 export { adaptLogger } from './logging/adapt-logger';

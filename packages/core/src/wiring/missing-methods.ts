@@ -1,9 +1,9 @@
-import { lacksMethod } from '@heddle/internal';
 import type { Class } from '../beans/keys';
 import { declaresAny } from '../definitions/definition';
 import { BeanPostProcessor, POST_PROCESSING } from '../extension/post-processor';
 import { AUTOWIRED } from '../metadata/markers';
 import type { BeanNode } from './bean-node';
+import { lacksMethod } from './lacks-method';
 import type { ProblemCollector } from './problems';
 import type { NodeRegistry } from './registry';
 

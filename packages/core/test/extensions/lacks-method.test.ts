@@ -1,7 +1,15 @@
 import { EventEmitter } from 'node:events';
-import { lacksMethod } from '@heddle/internal';
 import { Autowired, type BeanOptions } from 'heddle/core';
 import { create } from '../support/contexts';
+
+async function lacksRun(...beans: BeanOptions[]): Promise<boolean | undefined> {
+  let lacks: boolean | undefined;
+  await create({
+    beans,
+    extensions: [{ name: 'asks', plan: (planner) => void (lacks = planner.lacksMethod(planner.beans[0]!, 'run')) }],
+  }).inspect();
+  return lacks;
+}
 
 class Field {
   run = () => 1;
@@ -41,16 +49,16 @@ it.each([
   ['a constructor that returns another object', Replaced],
   ['a Proxy, which hides its source', new Proxy(Field, {})],
   ['a base class that hands out its instance', class extends EventEmitter {}],
-])('does not call a method missing that may come from %s', (_, type) => {
-  expect(lacksMethod(type, 'run')).toBe(false);
+])('does not call a method missing that may come from %s', async (_, type) => {
+  expect(await lacksRun({ type })).toBe(false);
 });
 
 it.each([
   ['an empty class', class {}],
   ["a class that only calls another object's", Caller],
   ['a subclass of a built-in', class extends Map {}],
-])('knows that %s lacks a method', (_, type) => {
-  expect(lacksMethod(type, 'run')).toBe(true);
+])('knows that %s lacks a method', async (_, type) => {
+  expect(await lacksRun({ type })).toBe(true);
 });
 
 describe('planning', () => {
@@ -68,12 +76,7 @@ describe('planning', () => {
     ['an injected member', [{ type: Injected }, helper], false],
     ['a context with a post-processor', [{ type: Empty }, { type: Processor }], false],
   ])('tells an extension whether a method is sure to be missing: %s', async (_, beans, expected) => {
-    let lacks: boolean | undefined;
-    await create({
-      beans,
-      extensions: [{ name: 'asks', plan: (planner) => void (lacks = planner.lacksMethod(planner.beans[0]!, 'run')) }],
-    }).inspect();
-    expect(lacks).toBe(expected);
+    expect(await lacksRun(...beans)).toBe(expected);
   });
 
   it.each([
