@@ -1,7 +1,7 @@
 import { checkValue, FINITE_NUMBER, HeddleError } from '@heddle/internal';
 import type { BeanOptions, BeanSettings } from '../beans/bean-options';
 import type { Dependency } from '../beans/dependency';
-import { type BeanKey, type Class, isClass, type Token } from '../beans/keys';
+import { type BeanKey, type Class, describeKey, isClass, type Token } from '../beans/keys';
 import type { Arguments, Constructible } from '../beans/type-checks';
 import type { PrototypeSupplier } from '../creation/prototype-compiler';
 import { contextClosed } from '../errors/context-closed';
@@ -11,7 +11,7 @@ import { type BeanContainer, beanContainer } from '../inversify/bean-container';
 import { loadInversifySupport } from '../inversify/inversify-plan';
 import { type BeanNode, rankOf } from '../wiring/bean-node';
 import { ContextPlanner } from './context-planner';
-import { requireType } from './required-type';
+import { isBeanType, isTypeArgument, requireType } from './required-type';
 import { type ContextServices, createServices } from './services';
 import { checkSettings, type ContextSettings } from './settings';
 import { closeOnSignals, wasSignalled } from './signals';
@@ -43,6 +43,7 @@ export class ApplicationContext {
   readonly #planner: ContextPlanner;
   readonly #stateMachine: ContextStateMachine;
   readonly #lookups = new Map<BeanKey, CachedLookup>();
+  #hasWarnedOfType = false;
 
   constructor(options: ContextOptions = {}) {
     const parent = (options as ContextOptions | null)?.parent;
@@ -130,8 +131,8 @@ export class ApplicationContext {
   getBean<T>(key: BeanKey, type: Class<T> | Token<T>): T;
   /** The one bean for a class, token or name. Throws `ASYNC_CREATION` if it would have to wait for its creation. */
   getBean<T>(key: BeanKey<T>): T;
-  getBean(key: BeanKey, type?: unknown): unknown {
-    if (type !== undefined) return this.#checkType(key, this.getBean(key), type);
+  getBean(key: BeanKey, type?: unknown, collection?: unknown): unknown {
+    if (isTypeArgument(type, collection)) return this.#checkType(key, this.getBean(key), type);
     const cached = this.#lookups.get(key);
     if (cached === undefined) return this.#lookUp(key);
     return cached.supplier === undefined ? cached.bean : cached.supplier.make();
@@ -141,9 +142,9 @@ export class ApplicationContext {
   getBeanAsync<T>(key: BeanKey, type: Class<T> | Token<T>): Promise<T>;
   /** Like `getBean`, but it waits. Concurrent calls share one creation of a singleton, and a failure is not kept. */
   getBeanAsync<T>(key: BeanKey<T>): Promise<T>;
-  async getBeanAsync(key: BeanKey, type?: unknown): Promise<unknown> {
+  async getBeanAsync(key: BeanKey, type?: unknown, collection?: unknown): Promise<unknown> {
     const bean = this.#isOwnKey(key) ? this : await this.#services.beanFactory.getSoonest(this.#use(key));
-    return type === undefined ? bean : this.#checkType(key, bean, type);
+    return isTypeArgument(type, collection) ? this.#checkType(key, bean, type) : bean;
   }
 
   /** Every bean for a key by `order`, a parent's included. Empty if there is none. */
@@ -266,8 +267,13 @@ export class ApplicationContext {
   }
 
   #checkType(key: BeanKey, bean: unknown, type: unknown): unknown {
-    // `names.map(context.getBean, context)` passes an index.
-    if (typeof type !== 'number') requireType(bean, type, this.#isOwnKey(key) ? undefined : this.#planner.find(key));
+    if (isBeanType(type)) requireType(bean, type, this.#isOwnKey(key) ? undefined : this.#planner.find(key));
+    else if (!this.#hasWarnedOfType) {
+      this.#hasWarnedOfType = true;
+      this.#services.logger.warn(
+        `getBean ignores its second argument for ${describeKey(key)}, as it is no class or token.`,
+      );
+    }
     return bean;
   }
 

@@ -1,16 +1,21 @@
-import { checkValue, HeddleError, rule } from '@heddle/internal';
+import { HeddleError } from '@heddle/internal';
 import { type Class, describeKey, isClass, Token } from '../beans/keys';
 import type { BeanNode } from '../wiring/bean-node';
 
-const TYPE = rule('a class or a token', (type) => isClass(type) || type instanceof Token);
+/** False for what `map` and `forEach` pass to `getBean` as their callback: an index or a key, and the collection. */
+export function isTypeArgument(second: unknown, third: unknown): boolean {
+  return second !== undefined && second !== null && typeof second !== 'number' && third === undefined;
+}
+
+export function isBeanType(value: unknown): value is Class | Token {
+  return isClass(value) || value instanceof Token;
+}
 
 /**
- * Throws unless a bean is an instance of `type` or is declared to match it. The declaration covers tokens, test doubles
+ * Throws unless a bean is an instance of `wanted` or is declared to match it. The declaration covers tokens, test doubles
  * and a post-processor's replacements. `node` is undefined for the context itself.
  */
-export function requireType(bean: unknown, type: unknown, node: BeanNode | undefined): void {
-  checkValue('getBean', 'type', type, TYPE);
-  const wanted = type as Class | Token;
+export function requireType(bean: unknown, wanted: Class | Token, node: BeanNode | undefined): void {
   // Boxed, so that a text is a `String`.
   const boxed = bean === undefined || bean === null ? undefined : (Object(bean) as { constructor?: Class });
   if (node?.definition.keys.includes(wanted) || (typeof wanted === 'function' && boxed instanceof wanted)) return;

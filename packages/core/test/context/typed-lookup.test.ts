@@ -1,5 +1,5 @@
 import { ApplicationContext, token } from 'heddle/core';
-import { boot, failureOf } from '../support/contexts';
+import { boot, failureOf, recordingLogger } from '../support/contexts';
 
 abstract class Store {}
 class Orders extends Store {
@@ -51,8 +51,17 @@ describe.each(['getBean', 'getBeanAsync'] as const)('%s(name, Type)', (method) =
     expect(await failureOf(lookUp(name, type))).toMatchObject({ code: 'WRONG_BEAN_TYPE', message });
   });
 
-  test('refuses a type that is no class', async () => {
-    expect((await failureOf(lookUp('orders', 'Orders'))).code).toBe('INVALID_OPTION');
+  test('warns once of a type that is no class, and not of what a collection passes to its callback', async () => {
+    const { logger, lines } = recordingLogger();
+    const context = await boot({ components: [Orders], logger });
+    const get = context[method].bind(context) as (...args: unknown[]) => unknown;
+    const found = [get('orders', null)];
+    for (const names of [new Set(['orders']), new Map([[Other, 'orders']])])
+      names.forEach((...args: unknown[]) => found.push(get(...args)));
+    expect(lines).toEqual([]);
+    found.push(get('orders', 'Orders'), get('orders', { strict: false }));
+    expect(await Promise.all(found)).toStrictEqual(Array(5).fill(new Orders()));
+    expect(lines.map(({ message }) => message)).toEqual([expect.stringContaining('ignores its second argument')]);
   });
 });
 
