@@ -3,7 +3,7 @@ import type { EventSubscription } from '../events/event-bus';
 import type { EventDelivery } from '../events/event-delivery';
 import { BeanTimingEvent } from '../events/events';
 import type { DeclaredEventListener } from '../planning/event-listeners';
-import { methodOf } from '../support/members';
+import { isObject, methodOf } from '../support/members';
 
 /** Binds an `@EventListener` method to its bean, which is created for the event if it is lazy or not a singleton. */
 export function beanListener(
@@ -11,7 +11,9 @@ export function beanListener(
   beanFactory: BeanFactory,
 ): EventSubscription {
   const deliver = (bean: unknown, delivery: EventDelivery): unknown => {
-    if (!delivery.admits(bean, method, node)) return undefined;
+    // By owner, which an object shares with what a post-processor put in its place.
+    const owner = isObject(bean) ? beanFactory.initializer.ownership.ownerOf(bean) : undefined;
+    if (!delivery.admits(owner ?? bean, method, node)) return undefined;
     const result = methodOf(bean, method)!.call(bean, delivery.event);
     return node.detachedMethods.includes(method) ? undefined : result;
   };

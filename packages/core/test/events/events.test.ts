@@ -260,3 +260,22 @@ describe('timing events', () => {
     expect(log).toEqual(['construct', 'construct', 'construct']);
   });
 });
+
+test('one object hears an event once, although a post-processor has replaced it under its first name', async () => {
+  class Shipped {}
+  const hear = jest.fn();
+  class Receipts {
+    @EventListener(Shipped) mail() {
+      hear();
+    }
+  }
+  class Wrapping {
+    postProcessAfterInitialization(bean: object) {
+      return new Proxy(bean, {});
+    }
+  }
+  const receipts = new Receipts();
+  const beans = ['first', 'second'].map((name) => ({ name, type: Receipts, factory: () => receipts }));
+  await (await boot({ components: [Wrapping], beans })).publish(new Shipped());
+  expect(hear).toHaveBeenCalledTimes(1);
+});
