@@ -120,7 +120,8 @@ export class BeanFactory implements InstanceAccess, CreationHost {
   storeOf(node: BeanNode): BeanStore | undefined {
     if (node.isSingleton) return this.singletons;
     if (this.singletons.emptied) throw contextClosed(`create ${node.name}`);
-    return node.isPrototype ? undefined : this.services.scopes.storeOf(node);
+    const { scopes, calls } = this.services;
+    return node.isPrototype ? undefined : scopes.storeOf(node, calls.current()?.subject);
   }
 
   providerOf(injection: Injection): Provider<unknown> {

@@ -48,13 +48,16 @@ export class ScopeRegistry {
     return [...this.byName.keys()];
   }
 
-  storeOf({ name, definition: { scope } }: BeanNode): BeanStore {
+  /** `asker` is the bean whose creation asks for it, if one does. */
+  storeOf({ name, definition: { scope } }: BeanNode, asker?: BeanNode): BeanStore {
     if (this.closed) throw contextClosed(`get ${name}`);
     const { source, stores } = this.byName.get(scope)!;
     const inactive = (reason: string, options?: { cause: unknown }): HeddleError =>
       new HeddleError('SCOPE_NOT_ACTIVE', `${name} lives in the "${scope}" scope, ${reason}.`, options);
     if (source instanceof AsyncLocalStorage) {
       const store = source.getStore();
+      if (!store && asker?.isSingleton)
+        throw inactive(`and the singleton ${asker.name} is created outside it. Ask for it when it is used`);
       if (!store) throw inactive(`so ask for it inside context.runInScope('${scope}', ...)`);
       if (!stores.has(store)) throw inactive('and the one that this code was started in has ended');
       return store;

@@ -76,6 +76,7 @@ describe('a lazy singleton', () => {
     });
     const error = await failureOf(context.runInScope('request', () => context.getBean('lazy')));
     expect(error.cause.code).toBe('SCOPE_NOT_ACTIVE');
+    expect(error.cause.message).toContain('the singleton lazy is created outside it');
   });
 
   test('does not join the transaction that it is first asked for in', async () => {
