@@ -27,6 +27,8 @@ export class DefineStage {
   private readonly upToDate = new Set<ContextExtension>();
   /** In the order of first registration, which running again must not change. */
   private readonly added = new Set<BeanNode>();
+  /** Only the first, since later ones may follow from it. */
+  private firstDrop: { readonly extension: ContextExtension; readonly dropped: readonly BeanNode[] } | undefined;
 
   constructor(
     private readonly collector: BeanCollector,
@@ -58,7 +60,21 @@ export class DefineStage {
       this.runOutdated();
     }
     this.registry.moveToEnd([...this.added]);
+    this.warnOfLostBeans();
     return true;
+  }
+
+  /** An extension that remembers what it has registered loses those beans when it is called again. */
+  private warnOfLostBeans(): void {
+    if (!this.firstDrop) return;
+    const { extension, dropped } = this.firstDrop;
+    const hasSuccessor = ({ definition: { name, keys } }: BeanNode): boolean =>
+      [name, ...keys].some((key) => this.registry.own(key).some((node) => this.added.has(node)));
+    const lost = dropped.filter((node) => !node.definition.fallback && !hasSuccessor(node));
+    if (lost.length === 0) return;
+    this.problems.warnings.push(
+      `The extension ${extension.name} did not register ${lost.map(({ name }) => name).join(', ')} again when its define() was called again to see other extensions' beans. Only the last call counts, so define() must keep no state between calls.`,
+    );
   }
 
   private runOutdated(): void {
@@ -87,8 +103,10 @@ export class DefineStage {
     );
 
     for (const node of contribution.nodes) this.added.add(node);
+    const { hasAdded, dropped } = contribution;
+    const hasDropped = dropped.length > 0;
+    if (hasDropped) this.firstDrop ??= { extension, dropped };
     // A dropped bean may have displaced another extension's fallback or import, whether or not that one looked.
-    const { hasAdded, hasDropped } = contribution;
     for (const [other, { hasRead }] of this.runs) if (hasDropped || (hasAdded && hasRead)) this.upToDate.delete(other);
     this.upToDate.add(extension);
   }

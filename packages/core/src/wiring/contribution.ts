@@ -19,9 +19,9 @@ export class Contribution {
 
   constructor(private readonly previous?: Contribution) {}
 
-  /** Whether it lacks a bean that the previous run had. */
-  get hasDropped(): boolean {
-    return [...(this.previous?.nodes ?? [])].some((node) => !this.nodes.has(node));
+  /** The beans of the previous run that this one lacks. */
+  get dropped(): BeanNode[] {
+    return [...(this.previous?.nodes ?? [])].filter((node) => !this.nodes.has(node));
   }
 
   /** Records the node that `register` makes. That is given the previous run's node for the same bean, if it had one. */

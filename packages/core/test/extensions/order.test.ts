@@ -93,8 +93,23 @@ describe('an extension', () => {
       define: (registry) => void registry.register({ name: 'own', type: Clock }, 'own'),
     };
     for (const extensions of permutations([{ name: 'default', define }, own])) {
-      expect(await namesIn(extensions)).toEqual(['own']);
+      expect(await create({ extensions }).inspect()).toMatchObject({ beans: [{ name: 'own' }], warnings: [] });
     }
+  });
+
+  test('is named in a warning if it remembers its beans, and so loses them when called again', async () => {
+    const seen = new WeakSet<BeanDefinition>();
+    const watching: ContextExtension = {
+      name: 'watching',
+      define(registry) {
+        for (const bean of registry.candidates(Clock)) {
+          if (!seen.has(bean)) registry.register({ name: 'watcher', factory: () => 1 }, 'watching');
+          seen.add(bean);
+        }
+      },
+    };
+    const { warnings } = await create({ components: [Clock], extensions: [watching, adding('late')] }).inspect();
+    expect(warnings).toEqual([expect.stringContaining('The extension watching did not register watcher again')]);
   });
 
   test('brings the imports and @Bean methods of a configuration once', async () => {
