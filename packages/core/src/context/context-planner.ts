@@ -76,7 +76,7 @@ export class ContextPlanner {
   }
 
   private async draft(): Promise<ApplicationPlan> {
-    const { beanFactory, logger, scopes } = this.services;
+    const { beanFactory, lifecycle, logger, scopes } = this.services;
     const builtIns = new Map<unknown, (node: BeanNode) => unknown>([
       [LOGGER, (node) => withFields(logger, { bean: node.name })],
       [BEAN_NAME, (node) => node.name],
@@ -91,6 +91,7 @@ export class ContextPlanner {
       builtIns,
       instances: beanFactory,
       logger,
+      onWait: (what) => (lifecycle.planningStep = what),
     });
   }
 

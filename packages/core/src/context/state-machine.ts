@@ -145,6 +145,7 @@ export class ContextStateMachine {
     attempt.signal.throwIfAborted();
     for (const warning of plan.warnings) logger.warn(warning);
     lifecycle.plan = plan;
+    lifecycle.planningStep = undefined;
     this.onClosed.add(this.planner.connectBindings());
     events.add(plan.listeners.map((listener) => beanListener(listener, beanFactory)));
     const canWait = (node: BeanNode, error: unknown): boolean => plan.modules.leavesToChild(node, error);

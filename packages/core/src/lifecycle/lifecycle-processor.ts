@@ -46,6 +46,8 @@ export class LifecycleProcessor {
   plan: { readonly nodes: readonly BeanNode[]; readonly hooks: readonly LifecycleHooks[] } = { nodes: [], hooks: [] };
   /** Set when a start has given up on unfinished creations, so that the close does not wait for them again. */
   hasAbandoned = false;
+  /** The last thing that planning began to wait for. */
+  planningStep: string | undefined;
   private readonly attempts = new Set<StartControl>();
   private readonly paused = new Set<BeanNode>();
   private interrupted = false;
@@ -215,6 +217,6 @@ export class LifecycleProcessor {
       ...this.options.runningHooks.abandon(signal).map((name) => `${name} (start)`),
       ...this.options.events.unfinishedListeners(),
     ];
-    return names.join(', ') || 'planning';
+    return names.join(', ') || (this.planningStep ? `planning (${this.planningStep})` : 'planning');
   }
 }

@@ -1,7 +1,7 @@
 import { replacesBase } from '@heddle/internal';
 import { type Class, isClass } from '../beans/keys';
 import { findDescriptor, isObject, readOnce } from '../support/members';
-import { classOfMarkedMethod, storedMarks } from './mark-store';
+import { markedClassOf, storedMarks } from './mark-store';
 
 // Another library's class decorator can put a Proxy, a wrapper function or a subclass in the place of a class. These
 // functions find the way back from such a replacement to the class that was written.
@@ -76,7 +76,7 @@ function wrappedClassOf(type: Class): Class | undefined {
   const prototype = prototypeOf(type);
   const candidates = [
     readOnce(prototype, 'constructor'),
-    ...Reflect.ownKeys(prototype).map((key) => classOfMarkedMethod(findDescriptor(prototype, key)!.value)),
+    ...Reflect.ownKeys(prototype).map((key) => markedClassOf(findDescriptor(prototype, key)!.value)),
     Reflect.getPrototypeOf(prototype)?.constructor,
   ];
   const found = candidates.find((each): each is Class => typeof each === 'function' && /^class\b/.test(sourceOf(each)));

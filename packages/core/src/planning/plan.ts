@@ -13,7 +13,7 @@ import type { InstanceAccess } from '../wiring/instance-access';
 import { MissingMethods } from '../wiring/missing-methods';
 import { ProblemCollector } from '../wiring/problems';
 import { NodeRegistry } from '../wiring/registry';
-import { isScannedComponent } from '../wiring/replaced-classes';
+import { isScannedComponent, mayBeComponent } from '../wiring/replaced-classes';
 import { type BuiltInDependencies, DependencyResolver } from '../wiring/resolver';
 import { DefineStage } from './define-stage';
 import { type DeclaredEventListener, declaredListeners } from './event-listeners';
@@ -47,6 +47,8 @@ export interface PlanningEnvironment {
   readonly builtIns: BuiltInDependencies;
   readonly instances: InstanceAccess;
   readonly logger: Logger;
+  /** Told what planning is about to wait for, so that a start-up that gets no further can name it. */
+  readonly onWait: (what: string) => void;
 }
 
 /** The checked graph, which creation, lifecycle and inspection all read. */
@@ -64,7 +66,7 @@ export interface ApplicationPlan extends BeanGraph {
  * Plans an application. It runs conditions, thunks, schemas and module callbacks, but no constructor, factory or hook.
  */
 export async function plan(options: ApplicationOptions, environment: PlanningEnvironment): Promise<ApplicationPlan> {
-  const { parent, instances, builtIns, logger } = environment;
+  const { parent, instances, builtIns, logger, onWait } = environment;
   const problems = new ProblemCollector();
   const properties = loadProperties(options, (problem) => problems.add(problem), parent?.properties);
   const registry = new NodeRegistry(environment.contextId, parent?.registry);
@@ -73,7 +75,7 @@ export async function plan(options: ApplicationOptions, environment: PlanningEnv
   const collector: BeanCollector = new BeanCollector(registry, problems, conditions, (type, place) =>
     modules.adopt(type, place, collector),
   );
-  await collect(options, environment.registered, collector, modules, problems);
+  await collect(options, environment, collector, modules, problems);
   modules.addAutobound(collector, builtIns);
 
   // An override must be in place before extensions read the beans, but may also name a bean that one of them adds.
@@ -81,7 +83,7 @@ export async function plan(options: ApplicationOptions, environment: PlanningEnv
   const requestedValues = new DefineStage(collector, registry, problems).run();
   reportUnmatched(applyOverrides(unmatched, registry, problems), registry, problems);
 
-  const resolver = new DependencyResolver(registry, problems, properties, builtIns);
+  const resolver = new DependencyResolver(registry, problems, properties, builtIns, onWait);
   for (const node of registry.nodes) resolver.wire(node);
   modules.link(builtIns);
   await resolver.resolveValues();
@@ -93,7 +95,12 @@ export async function plan(options: ApplicationOptions, environment: PlanningEnv
     host.interceptors = [...host.interceptors, { interceptor: redirectCalls(mark, product, instances, logger) }];
   }
 
-  const rules = { roots: options.roots, scopes: environment.scopes, hasParent: parent !== undefined };
+  const rules = {
+    roots: options.roots,
+    scopes: environment.scopes,
+    hasParent: parent !== undefined,
+    listed: collector.listed,
+  };
   const graph = buildGraph(registry.nodes, rules, resolver, problems);
   for (const node of graph.nodes) methods.check(node, problems);
   const listeners = declaredListeners(graph.nodes, problems);
@@ -103,24 +110,34 @@ export async function plan(options: ApplicationOptions, environment: PlanningEnv
 
 async function collect(
   options: ApplicationOptions,
-  registered: readonly BeanOptions[],
+  { registered, parent, onWait }: PlanningEnvironment,
   collector: BeanCollector,
   modules: InversifyPlan,
   problems: ProblemCollector,
 ): Promise<void> {
   for (const extension of options.extensions ?? []) collector.extensions.add(extension);
-  collector.expect([
-    ...(options.components ?? []),
-    ...[...(options.beans ?? []), ...registered].map((bean) => bean?.type),
-  ]);
-  const isComponent = (value: unknown): value is Class => isScannedComponent(value, problems);
-  options.components?.forEach((type, index) => collector.addComponent(type, `components[${index}]`));
+  const { listed } = collector;
+  const scanProblems = new ProblemCollector();
+  const scanned: Class[] = [];
   for (const where of [options.scan ?? []].flat()) {
-    for (const type of await scan(where, isComponent, (problem) => problems.add(problem)))
-      collector.addComponent(type, 'scan');
+    const onImport = (file: string): void => onWait(`the import of ${file}`);
+    for (const type of await scan(where, mayBeComponent, (problem) => scanProblems.add(problem), onImport))
+      scanned.push(type);
   }
+  listed.add(options.components ?? []);
+  listed.add(scanned);
+  listed.add([...(options.beans ?? []), ...registered].map((bean) => bean?.type));
+  for (const { nodes } of parent?.registry.lineage() ?? []) listed.add(nodes.map((node) => node.definition.type));
+
+  options.components?.forEach((type, index) => collector.addComponent(type, `components[${index}]`));
+  problems.include(scanProblems);
+  for (const type of new Set(scanned))
+    if (isScannedComponent(type, listed, problems)) collector.addComponent(type, 'scan');
   options.beans?.forEach((bean, index) => collector.add(bean, `beans[${index}]`));
   registered.forEach((bean, index) => collector.add(bean, `registerBean call ${index + 1}`));
-  if (options.modules) await modules.load(options.modules, collector);
+  if (options.modules) {
+    onWait('an inversify module');
+    await modules.load(options.modules, collector);
+  }
   collector.settleFallbacks();
 }

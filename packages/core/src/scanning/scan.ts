@@ -28,6 +28,7 @@ export async function scan(
   options: ScanOptions,
   isComponent: (value: unknown) => value is Class,
   report: (problem: WiringProblem) => void,
+  onImport: (file: string) => void,
 ): Promise<Class[]> {
   const target = readScanOptions(options);
   if (typeof target === 'string') {
@@ -37,6 +38,7 @@ export async function scan(
   const found = new Set<Class>();
   // One at a time, so that modules are also evaluated in a stable order.
   for (const file of await findFiles(target.directory, target.patterns, report)) {
+    onImport(file);
     try {
       const exported = await (options.load ?? loadModule)(file);
       for (const value of exportsOf(exported)) if (isComponent(value)) found.add(value);

@@ -5,13 +5,13 @@ import { type Class, isClass } from '../beans/keys';
 import { settingsOf } from '../definitions/class-model';
 import { define, type DefinitionExtras, type MergedDefinition } from '../definitions/definition';
 import type { ContextExtension } from '../extension/extension';
-import { replacedClassOf, superclassOf } from '../metadata/class-identity';
-import { declaredMarks, type StoredMark } from '../metadata/marker';
+import type { StoredMark } from '../metadata/marker';
 import { beanMethodOptions } from './bean-methods';
 import type { BeanNode } from './bean-node';
 import { reasonToLeaveOut } from './conditions';
 import type { Contribution } from './contribution';
 import { broughtBy } from './inactive';
+import { ListedClasses } from './listed-classes';
 import type { ProblemCollector } from './problems';
 import type { InactiveDefinition, NodeRegistry } from './registry';
 
@@ -26,13 +26,13 @@ export class BeanCollector {
   /** The listed extensions and those that markers bring. It grows as extensions register marked beans. */
   readonly extensions = new Set<ContextExtension>();
   beanMethods: { readonly mark: StoredMark; readonly host: BeanNode; readonly product: BeanNode }[] = [];
+  /** Told of the application's classes before any of them is added, so that their order does not matter. */
+  readonly listed = new ListedClasses();
   private readonly classes = new Set<unknown>();
   /** Until the application's own beans are all known, it is too early to say whether a fallback is needed. */
   private waitingFallbacks: [MergedDefinition, RegistrationCallbacks][] | undefined = [];
   /** The `@Bean` methods being read. One that returns its own class would otherwise bring itself for ever. */
   private readonly expanding = new Set<StoredMark>();
-
-  private listed: readonly unknown[] = [];
   /** Set while an extension registers beans. */
   private contribution: Contribution | undefined;
 
@@ -43,11 +43,6 @@ export class BeanCollector {
     /** Takes over a class that inversify's decorators describe. */
     private readonly adopt: (type: Class, place: string) => boolean,
   ) {}
-
-  /** Announces the classes that the application lists, before any of them is added. */
-  expect(types: readonly unknown[]): void {
-    this.listed = types;
-  }
 
   /** Adds a class once, however often it is listed, imported or scanned. */
   addComponent(entry: unknown, place: string): void {
@@ -149,14 +144,11 @@ export class BeanCollector {
     return undefined;
   }
 
-  /**
-   * An anonymous subclass that is listed beside its base class is a mixin: a decorator would have hidden that class.
-   */
+  /** A mixin has neither the name nor the settings of the class that it was applied to. */
   private mixinExtras(options: BeanOptions | undefined): DefinitionExtras | undefined {
-    const type = options?.factory ? undefined : options?.type;
-    const base = isClass(type) && superclassOf(type!) ? replacedClassOf(type!) : undefined;
-    if (!base || !(this.classes.has(base) || this.listed.includes(base))) return undefined;
-    return { settings: settingsOf(declaredMarks(type!), 'class') };
+    const type = options?.type;
+    const marks = isClass(type) ? this.listed.mixinMarksOf(type!) : undefined;
+    return marks && { settings: options?.factory ? [] : settingsOf(marks, 'class') };
   }
 
   private register(definition: MergedDefinition, { onAdded, onYield }: RegistrationCallbacks): BeanNode {

@@ -4,6 +4,7 @@ import { postOrder } from '../support/graphs';
 import { checkInheritedConstructor, checkMarks, checkScope } from './bean-checks';
 import { type BeanNode, byOrder, edgesOf } from './bean-node';
 import { dropCyclicLinks, resolveCycles } from './cycles';
+import type { ListedClasses } from './listed-classes';
 import { isPostProcessor, LIFECYCLE_METHODS } from './missing-methods';
 import { computeNeeds, orderAndLink } from './ordering';
 import type { ProblemCollector } from './problems';
@@ -24,12 +25,13 @@ export interface BeanGraphOptions {
   readonly roots: readonly BeanKey[] | undefined;
   readonly scopes: readonly string[];
   readonly hasParent: boolean;
+  readonly listed: ListedClasses;
 }
 
 /** Completes and checks the graph, once every bean's dependencies and links are known. */
 export function buildGraph(
   all: readonly BeanNode[],
-  { roots, scopes, hasParent }: BeanGraphOptions,
+  { roots, scopes, hasParent, listed }: BeanGraphOptions,
   resolver: DependencyResolver,
   problems: ProblemCollector,
 ): BeanGraph {
@@ -60,7 +62,7 @@ export function buildGraph(
     if (mayCapture) checkScope(node, scopes, problems);
     checkInheritedConstructor(node, problems);
     checkMarks(node, problems);
-    checkReplacedClass(node, problems);
+    checkReplacedClass(node, listed, problems);
   }
   return { nodes, postProcessors, eager };
 }

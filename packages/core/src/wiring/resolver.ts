@@ -35,6 +35,7 @@ export class DependencyResolver {
     private readonly problems: ProblemCollector,
     private readonly properties: Properties,
     private readonly builtIns: BuiltInDependencies,
+    private readonly onWait: (what: string) => void,
   ) {}
 
   wire(node: BeanNode): void {
@@ -62,6 +63,7 @@ export class DependencyResolver {
       this.problems.report({ code: 'UNKNOWN_DEPENDENCY', headline }, node, site);
       return UNRESOLVED;
     }
+    this.onWait(`the schema of "${form.request.key}", for ${node?.name ?? site}`);
     const outcome = await this.properties.resolve(form.request, undefined);
     if ('value' in outcome) return { resolved: true, value: outcome.value };
     if (isOptional && outcome.problem.code === 'MISSING_PROPERTY') return { resolved: true, value: undefined };
@@ -207,6 +209,7 @@ export class DependencyResolver {
     }
     const constant: ConstantInjection = { kind: 'constant', value: undefined, absent: true, property: request.key };
     this.values.push(async () => {
+      this.onWait(`the schema of "${request.key}", for ${node.name}`);
       const outcome = await this.properties.resolve(request, point.emittedType);
       if ('value' in outcome) Object.assign(constant, { value: outcome.value, absent: outcome.value === undefined });
       else if (!modifiers.optional || outcome.problem.code !== 'MISSING_PROPERTY')

@@ -16,11 +16,29 @@ describe('a start-up that nothing can finish', () => {
     expect(program.stderr).toContain(`Not finished: ${named}\n`);
   });
 
+  it.each([
+    ['schema', /planning \(the schema of "port", for ledger\)/],
+    ['scan', /planning \(the import of .+\.js\)/],
+  ])('names the %s that planning waits for', async (step, named) => {
+    const program = stalled(step, 'run');
+    expect([(await program.exited).code, program.stderr]).toEqual([1, expect.stringMatching(named)]);
+  });
+
+  it.each(['does nothing', 'exits'])('is reported beside a beforeExit listener that %s', async (other) => {
+    const program = stalled('factory', 'run', other);
+    expect([(await program.exited).code, program.stderr]).toEqual([1, expect.stringContaining('ledger (create)')]);
+  });
+
   it('does so even if the caller catches the error', async () => {
     const program = stalled('factory', 'refresh');
     expect([(await program.exited).code, program.lines()]).toEqual([1, ['pool destroyed', 'START_STALLED']]);
     expect(program.stderr).toContain('ledger');
   });
+});
+
+test('a start-up that a beforeExit listener lets go on is not stalled', async () => {
+  const program = stalled('rescued', 'run');
+  expect([(await program.exited).code, program.stderr]).toEqual([0, '']);
 });
 
 test('a finished start-up no longer watches the process', async () => {

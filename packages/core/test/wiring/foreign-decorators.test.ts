@@ -100,6 +100,15 @@ test.each(cases(CLASS_DECORATORS).slice(0, 12))(
   },
 );
 
+test('a class with no marked method keeps its settings behind a function with copied methods', async () => {
+  @Profile('prod')
+  class Live {
+    charge() {}
+  }
+  const components = [CLASS_DECORATORS['a function with copied methods']!(Live)];
+  expect(await create({ components }).inspect()).toMatchObject({ beans: [], inactive: [{ name: 'live' }] });
+});
+
 describe('what cannot be kept is a warning:', () => {
   const warningsOf = async (options: core.ContextOptions, use?: (context: core.ApplicationContext) => void) => {
     const { logger, lines } = recordingLogger();
@@ -115,6 +124,16 @@ describe('what cannot be kept is a warning:', () => {
     class Live {}
     expect(await warningsOf({ components: [Traced(Live)] })).toEqual([
       expect.stringContaining('traced is a subclass of Live, and does not inherit its settings (scope, profiles)'),
+    ]);
+  });
+
+  test('those behind an anonymous class, or a base in parentheses, under the name that was written', async () => {
+    @Profile('prod')
+    class Live {}
+    // eslint-disable-next-line @typescript-eslint/no-implied-eval -- the compiler would drop the parentheses
+    const Cast = new Function('Target', 'return class Traced extends (Target) {}');
+    expect(await warningsOf({ components: [Cast(CLASS_DECORATORS['an anonymous subclass']!(Live))] })).toEqual([
+      expect.stringContaining('traced is a subclass of Live,'),
     ]);
   });
 

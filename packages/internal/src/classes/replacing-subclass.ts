@@ -22,7 +22,9 @@ export function replacesBase(subclass: AnyClass): boolean {
  */
 export function mayReplaceBase(subclass: AnyClass): boolean {
   if (replacesBase(subclass)) return true;
-  const base = headingOf(subclass)[2]?.trim();
+  const base = headingOf(subclass)[2]
+    ?.trim()
+    .replace(/^\((.*)\)$/, '$1');
   if (base !== undefined && COMPILED_BASE.test(base)) return false;
   // Bundlers add to a name, as in `_Orders` and `Orders2`.
   const namesBase = (name: string): boolean => base!.replace(/^_|\$?\d+$/g, '') === name || base === name;
