@@ -15,7 +15,7 @@ test.each<[FactoryClass, object[]]>([
   const address = Factory === PostgresConnectionFactory ? { url: 'postgres://127.0.0.1' } : { hosts: ['127.0.0.1'] };
   const all = variants.map((options) => new Map(Object.entries(new Factory({ ...address, ...options }).capabilities)));
   const fixed = [...all[0]!].filter(([name, value]) => all.every((each) => each.get(name) === value));
-  expect(Object.getOwnPropertyDescriptor(Factory, 'capabilities')?.value).toEqual(Object.fromEntries(fixed));
+  expect(Object.getOwnPropertyDescriptor(Factory, 'fixedCapabilities')?.value).toEqual(Object.fromEntries(fixed));
 });
 
 const SELECTOR = { messageSelector: 'total > 5' };
