@@ -1,3 +1,4 @@
+import { types } from 'node:util';
 import { adaptLogger, maskSecrets, messageOf } from '@heddle/internal';
 import type { LogFields, Logger } from './logger';
 
@@ -16,10 +17,9 @@ export function withFields(target: Logger, fixed: LogFields = {}): Logger {
   const logger = adaptLogger(target);
   const at = (level: keyof Logger) => (message: string, fields?: LogFields) => {
     try {
-      logger[level](
-        message,
-        Object.assign({}, fixed, ...ambientSources.map((source) => source()), fields) as LogFields,
-      );
+      // `logger.error('Failed', error)` is winston's idiom, and an error has no enumerable fields to copy.
+      const given = types.isNativeError(fields) ? { error: fields } : fields;
+      logger[level](message, Object.assign({}, fixed, ...ambientSources.map((source) => source()), given) as LogFields);
     } catch (error) {
       const warning = maskSecrets(`The logger threw (${messageOf(error)}) on the line: ${message}`);
       process.emitWarning(warning, { code: 'LOGGER_FAILED' });

@@ -76,6 +76,31 @@ describe.each<[string, (stream: Writable) => Logger]>([
     expect(['error', 50]).toContain(line.level);
   });
 
+  it('masks credentials and shows errors in an instance of a class', async () => {
+    class Settings {
+      host = 'db';
+      password = 'hunter2';
+      lastFailure = failure();
+    }
+    expect(await logged('Connecting', { settings: new Settings() })).toMatchObject({
+      settings: { host: 'db', password: '***', lastFailure: { message: 'card declined' } },
+    });
+  });
+
+  it('masks credentials that are no text, are nested, or were printed by util.inspect', async () => {
+    const fields = { password: 1234, secret: Buffer.from('x'), credentials: { key: 'hunter2' }, DB_PASS: 'hunter2' };
+    expect(await logged("Refused { password: 'hunter2' }", { ...fields, why: "Bad token: '<'" })).toMatchObject({
+      message: "Refused { password: '***' }",
+      password: '***',
+      secret: '***',
+      why: "Bad token: '<'",
+    });
+  });
+
+  it('shows an error that is given in place of the fields', async () => {
+    expect(await logged('Not charged', failure() as never)).toMatchObject({ error: { message: 'card declined' } });
+  });
+
   it('masks credentials in the message and the fields', async () => {
     const fields = { url: new URL('amqp://app:hunter2@mq'), db: { password: 'hunter2', host: 'db' }, tokens: 3 };
     expect(await logged('Lost redis://:hunter2@cache', fields)).toMatchObject({

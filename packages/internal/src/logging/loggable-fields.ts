@@ -1,4 +1,5 @@
-import { types } from 'node:util';
+import { EventEmitter } from 'node:events';
+import { isDeepStrictEqual, types } from 'node:util';
 import { messageOf } from '../errors/heddle-error';
 import { isSecretName, MASK, maskSecrets } from './mask-secrets';
 
@@ -25,6 +26,8 @@ export function renameReserved(fields: FieldRecord, reserved: readonly string[])
 
 function copyField(name: string, value: unknown, ancestors: readonly object[]): unknown {
   if (typeof value === 'string') return value !== '' && isSecretName(name) ? MASK : maskSecrets(value);
+  if (isSecretName(name) && (ArrayBuffer.isView(value) || (typeof value === 'number' && /pass|pwd/i.test(name))))
+    return MASK;
   if (typeof value !== 'object' || value === null) return value;
   if (value instanceof URL) return maskSecrets(value.href);
   const cut = markerFor(value, ancestors);
@@ -32,9 +35,24 @@ function copyField(name: string, value: unknown, ancestors: readonly object[]): 
   const inner = [...ancestors, value];
   if (value instanceof Error || types.isNativeError(value)) return copyError(value, inner);
   if (Array.isArray(value)) return value.map((item) => copyField(name, item, inner));
-  // An instance of a class is left to the logger, whose serialisers may know it.
-  if (isClassInstance(value)) return value;
-  return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, copyField(key, item, inner)]));
+  if (isClassInstance(value)) return copyInstance(value, inner);
+  // Whatever an object of credentials calls its members, they are credentials.
+  const nameOf = (key: string) => (/(credentials?|secret)$/i.test(name) ? name : key);
+  return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, copyField(nameOf(key), item, inner)]));
+}
+
+/**
+ * An instance of a class is left to the logger, whose serialisers may know it, unless one of its own fields is an error
+ * or holds a credential. Instances within it are not searched, as a request or a socket leads to a whole process.
+ */
+function copyInstance(instance: object, ancestors: readonly object[]): object {
+  if ('toJSON' in instance || ArrayBuffer.isView(instance) || instance instanceof EventEmitter) return instance;
+  const entries = Object.entries(instance as Record<string, unknown>);
+  const copies = entries.map(([key, item]) => {
+    const isSearched = typeof item !== 'object' || item === null || types.isNativeError(item) || !isClassInstance(item);
+    return [key, isSearched ? copyField(key, item, ancestors) : item] as const;
+  });
+  return isDeepStrictEqual(copies, entries) ? instance : Object.fromEntries(copies);
 }
 
 /** Some libraries throw objects that only look like errors, and those carry credentials just as often. */

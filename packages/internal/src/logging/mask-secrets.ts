@@ -1,7 +1,7 @@
 export const MASK = '***';
 
 const SECRET_WORD = 'passw(?:or)?d|passphrase|pwd|secret|token|credentials?|(?:api|access|secret|private)[-_]?key';
-const SECRET_NAME = new RegExp(`(?:${SECRET_WORD}|authorization|cookie)$|^(?:pass|auth)$`, 'i');
+const SECRET_NAME = new RegExp(`(?:${SECRET_WORD}|authorization|cookie)$|^auth$|(?:^|[-_.])pass$`, 'i');
 
 /** Each pattern's first group is the text that stays, and the rest of its match is the secret. */
 const SECRETS = [
@@ -13,6 +13,8 @@ const SECRETS = [
   new RegExp(`((?:${SECRET_WORD}|[?&](?:key|sig|pass|auth)|signature)=)(?:'[^']*'|"[^"]*"|[^\\s&;"']+)`, 'gi'),
   // A member of quoted JSON.
   new RegExp(`((?:${SECRET_WORD}|authorization)" ?: ?")(?:[^"\\\\]|\\\\.)+`, 'gi'),
+  // A member of an object as `util.inspect` prints it. The brace or comma spares "Unexpected token: '<'".
+  new RegExp(`([{,]\\s{1,64}'?[\\w-]{0,64}(?:${SECRET_WORD}|authorization)'?: ')(?:[^'\\\\\\n]|\\\\.)+`, 'gi'),
   // An Authorization header. The look-ahead spares prose such as "Bearer authentication failed".
   /(\b(?:Bearer|[Aa]uthorization: Basic) )(?![a-z]+(?:[\s.,]|$))[\w.~+/=-]+/g,
 ];
