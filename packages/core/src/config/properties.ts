@@ -50,6 +50,9 @@ export interface Properties {
   warnings(): string[];
 }
 
+/** After one of these while loading, a file or document that should apply may have been left out. */
+const PROFILE_FAULTS: ReadonlySet<string> = new Set(['INVALID_PROFILE', 'UNRESOLVED_PLACEHOLDER']);
+
 class LoadedProperties implements Properties {
   // Truly private, so that logging a context prints no value.
   readonly #sources: ConfigSources;
@@ -60,7 +63,14 @@ class LoadedProperties implements Properties {
   readonly profiles: readonly string[];
 
   constructor(options: ConfigurationOptions, report: ReportProblem, parent: LoadedProperties | undefined) {
-    const diagnostics = { report: withoutRepeats(report), warn: (text: string) => void this.#warnings.add(text) };
+    let areProfilesKnown = true;
+    const diagnostics: ConfigDiagnostics = {
+      report: withoutRepeats((problem) => {
+        areProfilesKnown &&= !PROFILE_FAULTS.has(problem.code);
+        report(problem);
+      }),
+      warn: (text) => void this.#warnings.add(text),
+    };
     const inherits = parent !== undefined && options.env === undefined;
     const environment = inherits ? parent.#environment : environmentLayer(options.env ?? process.env);
     const inherited = parent && parent.#sources;
@@ -90,7 +100,12 @@ class LoadedProperties implements Properties {
     this.#sources = {
       layers: withOtherSources(layers).all,
       files: [...(files?.usableNames() ?? []), ...(inherited?.files ?? [])],
-      refused: [...(files?.refusedTexts() ?? []), ...(properties ? [] : [undefined]), ...(inherited?.refused ?? [])],
+      refused: [
+        ...(files?.refusedTexts() ?? []),
+        ...(properties && areProfilesKnown ? [] : [undefined]),
+        ...(inherited?.refused ?? []),
+      ],
+      directiveWarnings: [...this.#warnings],
       expandsPlaceholders,
     };
   }

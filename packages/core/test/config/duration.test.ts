@@ -79,3 +79,11 @@ it.each([
     expect.stringContaining('"http.readTimeout" from app.yaml, line 1 is not valid: expected a duration'),
   ]);
 });
+
+it('reads a default that is text, as JavaScript callers can give', async () => {
+  const timeout = (text: string) => value('timeout', duration, { default: text as never });
+  expect(await injected(timeout('30s'))).toBe(30_000);
+  expect(await problemsOf({}, timeout('soon'))).toEqual([
+    expect.stringContaining('"timeout" from the default is not valid: expected a duration'),
+  ]);
+});

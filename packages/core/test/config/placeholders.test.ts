@@ -129,3 +129,13 @@ describe('without the option', () => {
     ]);
   });
 });
+
+it.each([
+  ['${SET:+tls}', 'tls'],
+  ['${UNSET:+tls}', ''],
+  ['${UNSET:=80}', '80'],
+  ['${SET:=80}', '1'],
+])('reads %s in a .env file as a shell does', async (text, expected) => {
+  const options = listing({ '.env': `SET=1\nRESULT=${text}` }, { placeholders: true });
+  expect(await injected(value('result'), options)).toBe(expected);
+});

@@ -187,3 +187,23 @@ describe('a profile file', () => {
     expect(await injected(value('a'), listing(files, { properties }))).toBe('default');
   });
 });
+
+it('does not take SPRING_PROFILES in a .env file for a condition', async () => {
+  expect(await injected(value('host'), listing({ '.env': 'HOST=a\nSPRING_PROFILES=dev' }))).toBe('a');
+});
+
+it.each([
+  ['INVALID_PROFILE', 'spring.config.activate.on-profile: a & b | c\nhost: a'],
+  ['UNRESOLVED_PLACEHOLDER', 'spring.profiles.active: ${STAGE}'],
+])('reports no key as missing when %s leaves open what applies', async (code, text) => {
+  const options = listing({ 'app.yaml': text, 'app-dev.yaml': 'host: a' }, { placeholders: true });
+  expect(await problemsOf(options, value('host'))).toEqual([expect.stringContaining(code)]);
+});
+
+it.each([
+  ['spring.profiles.active: ${STAGE:dev}', /A possible cause: .*placeholders: true/],
+  ['spring.config.import: app-dev.yaml', /A possible cause: "spring.config.import"/],
+])('names %s, which was not followed, when a key is missing', async (text, cause) => {
+  const options = listing({ 'app.yaml': text, 'app-dev.yaml': 'host: a' });
+  expect(await problemsOf(options, value('host'))).toEqual([expect.stringMatching(cause)]);
+});

@@ -186,3 +186,19 @@ describe('a dotted key in a subtree', () => {
     });
   });
 });
+
+it("does not take npm's own variables for a section named npm", async () => {
+  const options = listing({ 'app.yaml': 'npm: { command: ci }' }, { env: { npm_command: 'start' } });
+  expect(await injected(value('npm'), options)).toEqual({ command: 'ci' });
+});
+
+it('reads an index between underscores', async () => {
+  const options = listing({ 'app.yaml': 'hosts: [a, b]' }, { env: { HOSTS_1_: 'c' } });
+  expect(await injected(value('hosts'), options)).toEqual(['a', 'c']);
+});
+
+it('keeps the brackets of a YAML key where they are its own, or tell it from a sibling', async () => {
+  const kept = { '[^a-z]': 1, '[0-9.]': 2, '[no reply]': 3, '[a.b]': 4, 'a.b': 5 };
+  const options = listing({ 'app.yaml': `rules: ${JSON.stringify({ ...kept, '[/api/**]': 6 })}` });
+  expect(await injected(value('rules'), options)).toEqual({ ...kept, '/api/**': 6 });
+});

@@ -25,6 +25,53 @@ describe('a setting without effect', () => {
     }
   });
 
+  it.each([
+    ['db: { pool: { size: 4 } }', '"db.pool.size" from app.yaml, line 1 has no effect: did you mean "db.poolSize"?'],
+    ['db:\npool-size: 4', '"pool-size" from app.yaml, line 2 has no effect: did you mean "db.poolSize"?'],
+    [
+      'db:\n  poolSize:4',
+      '"db" from app.yaml, line 2 has no effect: it is a single value, and "db.poolSize" needs a section there.',
+    ],
+  ])('is at the wrong level, and leaves a default in force: %j', async (text, warning) => {
+    expect(await warningsOf(yaml(text), value('db.poolSize', { default: 1 }))).toEqual([warning]);
+  });
+
+  it('is not one in a section that a higher source turns off', async () => {
+    const options = yaml('db: { ssl: { ca: x } }', { properties: { db: { ssl: false } } });
+    expect(await warningsOf(options, optional(value('db.ssl.ca')))).toEqual([]);
+  });
+
+  it("is a .env file's variable that a section's schema has no field for, unless another bean reads it", async () => {
+    const options = listing({ '.env': 'DB_HOST=a\nDB_TIMEOUT=3\nOTHER=1' }, { env: { DB_VENDOR: 'x' } });
+    expect(await warningsOf(options, db)).toEqual([
+      'DB_TIMEOUT in .env, line 2 has no effect: the schema of "db" has no such field.',
+    ]);
+    expect(await warningsOf(options, db, value('db.timeout'))).toEqual([]);
+  });
+
+  it('is a nested key that the same file also sets with dots', async () => {
+    expect(await warningsOf(yaml('db.host: a\ndb:\n  host: b'), db)).toEqual([
+      '"db.host" from app.yaml, line 1 is set twice, so the value from app.yaml, line 3 has no effect.',
+    ]);
+  });
+
+  it('is an exact match that a higher file overrides in another spelling', async () => {
+    const options = listing({ 'app.yaml': 'userName: a', 'app-eu.yaml': 'username: b' }, { profiles: ['eu'] });
+    expect(await injected(value('userName'), options)).toBe('b');
+    expect(await warningsOf(options, value('userName'))).toEqual([
+      expect.stringContaining('is spelled "username" there, and overrides the exact match from app.yaml, line 1'),
+    ]);
+  });
+
+  it.each([
+    ['spring.config.active.on-profile', 'spring.config.activate.on-profile'],
+    ['heddle.profile.active', 'heddle.profiles.active'],
+  ])('is the misspelt directive %s', async (slip, meant) => {
+    expect(await warningsOf(yaml(`${slip}: prod`))).toEqual([
+      `"${slip}" from app.yaml, line 1 has no effect: did you mean "${meant}"?`,
+    ]);
+  });
+
   it('is a misspelt section', async () => {
     expect(await warningsOf(yaml('sever: { port: 1 }'), value('server.port', { default: 80 }))).toEqual([
       expect.stringContaining('"sever.port" from app.yaml, line 1 has no effect'),
@@ -133,4 +180,11 @@ describe('a refused file', () => {
     const [, missing] = await problemsOf(yaml('a: 1\na: 2'), value('db.host'));
     expect(missing).toMatch(/^MISSING_PROPERTY: .*add the key to the properties option,/s);
   });
+});
+
+it.each(['LINES', 'COLUMNS', 'SHLVL', 'UID'])("warns when the shell's %s replaces a file's value", async (name) => {
+  const key = name.toLowerCase();
+  expect(await warningsOf(yaml(`${key}: 1`, { env: { [name]: '2' } }), value(key))).toEqual([
+    expect.stringContaining(`the shell's own variable ${name}`),
+  ]);
 });

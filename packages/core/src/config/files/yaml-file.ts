@@ -20,6 +20,9 @@ const CAUSES: Partial<Record<Yaml.ErrorCode, string>> = {
   TAG_RESOLVE_FAILED: `"!" starts a tag, and this one is not known; ${QUOTE_IT}`,
 };
 
+/** What stands in brackets of its own: a plain word or words, a character class, or an IPv6 address. */
+const OWNS_BRACKETS = /^[\w -]+$|^\^|^(a-z|A-Z|0-9)|^[\da-fA-F]*:[\da-fA-F]*:/;
+
 /** What the documents of one file share. */
 interface YamlFile {
   readonly yaml: typeof Yaml;
@@ -88,9 +91,10 @@ function layerOf(document: Yaml.Document.Parsed, { yaml, file, lineCounter, limi
   const entriesOf = (map: Yaml.YAMLMap.Parsed, depth: number): Map<string, ConfigTree> => {
     const entries = new Map<string, ConfigTree>();
     const given = new Set<string>();
+    const plainKeys = new Set(map.items.map(({ key }) => yaml.isScalar(key) && key.source));
     for (const { key, value } of map.items) {
       const line = lineOf(key ?? map);
-      const name = keyOf(yaml, key, line);
+      const name = keyOf(yaml, key, line, plainKeys);
       const tree = convert(value, depth + limits.countKey(name, line));
       if (name === '<<' && yaml.isScalar(key) && key.type === 'PLAIN') {
         for (const merged of tree?.kind === 'list' ? tree.items : [tree]) {
@@ -112,17 +116,18 @@ function layerOf(document: Yaml.Document.Parsed, { yaml, file, lineCounter, limi
 }
 
 /**
- * Spring writes a map's key in brackets to keep its dots and slashes. A quoted key that has no such need of them, as
- * "[a-z]" has none, keeps its brackets, and so does an IPv6 address.
+ * Spring writes a map's key in brackets to keep its dots and slashes. A quoted key keeps the brackets if they are
+ * likely its own, or if they tell it from one of its `siblings`.
  */
-function keyOf(yaml: typeof Yaml, key: Yaml.ParsedNode | null, line: number): string {
+function keyOf(yaml: typeof Yaml, key: Yaml.ParsedNode | null, line: number, siblings: ReadonlySet<unknown>): string {
   const [only, other] = yaml.isSeq(key) && key.flow ? key.items : [];
   if (yaml.isScalar(only) && !other) return only.source;
   if (!yaml.isScalar(key)) throw new SourceFault(`a key must be text; if this is a value, ${QUOTE_IT}`, line);
   if (/^[^\S ]/.test(key.source) && key.type === 'PLAIN') {
     throw new SourceFault('it is indented with a no-break or other special space; use spaces', line);
   }
-  return /^\[(?![\w-]+\]|[\da-f]*:[\da-f]*:)([^[\]]+)\]$/i.exec(key.source)?.[1] ?? key.source;
+  const inner = /^\[([^[\]]+)\]$/.exec(key.source)?.[1];
+  return inner === undefined || OWNS_BRACKETS.test(inner) || siblings.has(inner) ? key.source : inner;
 }
 
 function checkSyntax({ errors, warnings }: Yaml.Document.Parsed, text: string, lineCounter: Yaml.LineCounter): void {

@@ -1,4 +1,4 @@
-import { pathOf } from '../sources/keys';
+import { isIndex, pathOf } from '../sources/keys';
 import { childAt, type ConfigLayer, type ConfigTree, type KeyPath, type VariableLayer } from '../sources/tree';
 import { variableName } from '../sources/variables';
 import { childrenNamed, type NamedChild, namedChildren } from './section-index';
@@ -164,7 +164,10 @@ export class KeyView {
     const setting = (spelling: string, respellings: number) => {
       return { rank, tree: layer.byName.get(spelling)!, spelling, respellings, isVariable: true };
     };
-    const exact = [variableName(this.path), this.key].find((name) => layer.byName.has(name));
+    const usual = variableName(this.path);
+    // Spring also writes an index between underscores, as in `HOSTS_0_`.
+    const names = isIndex(this.path.at(-1) ?? '') ? [usual, `${usual}_`, this.key] : [usual, this.key];
+    const exact = names.find((name) => layer.byName.has(name));
     if (exact !== undefined) return [setting(exact, 0)];
     return this.isStrict ? [] : variablesAt(layer, this.path).map(({ name }) => setting(name, 1));
   }

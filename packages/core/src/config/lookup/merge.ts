@@ -63,7 +63,7 @@ function mergeLeaf(
 ): ConfigTree {
   const { rank, spelling, respellings, isVariable } = winner!;
   const origin = winner!.tree as ConfigLeaf;
-  const leaf: MergedLeaf = { ...origin, origin, overridden: lower.map(({ tree }) => tree) };
+  let leaf: MergedLeaf = { ...origin, origin, overridden: lower.map(({ tree }) => tree) };
   for (const field of typeof shape === 'object' && options.onIgnored ? shape.fields : []) {
     const [below] = view.child(field, BY_NAME).settings();
     if (below && below.rank <= rank) options.onIgnored?.(below, `${origin.source} sets "${view.key}" as a whole`);
@@ -76,8 +76,22 @@ function mergeLeaf(
   );
   if (respellings > 0 && rival) return { ...leaf, problem: ambiguity(view, winner!, rival) } as MergedLeaf;
   if (rank === DEFAULT_RANK) return leaf;
+  leaf = { ...leaf, caveat: leaf.caveat ?? overrideCaveat(winner!, lower) };
   const isFromShell = origin.dialect === 'environment' && isSystemVariable(spelling);
   return options.expand(isFromShell ? { ...leaf, systemVariable: spelling } : leaf, view.key);
+}
+
+/** The caveat for a key that overrides another which its author may have taken for a separate one. */
+function overrideCaveat(winner: KeySetting, lower: readonly KeySetting[]): string | undefined {
+  const { value } = winner.tree as ConfigLeaf;
+  const other = lower.find(({ isVariable, rank }) => !isVariable && rank !== DEFAULT_RANK);
+  if (winner.isVariable || other?.tree.kind !== 'leaf' || other.tree.value === value) return undefined;
+  // The keys of the `properties` option have no lines, and a spread may well give one of them twice.
+  if (other.rank === winner.rank && other.tree.source !== winner.tree.source) {
+    return `is set twice, so the value from ${other.tree.source} has no effect`;
+  }
+  if (other.respellings > 0 || winner.respellings === 0) return undefined;
+  return `is spelled "${winner.spelling}" there, and overrides the exact match from ${other.tree.source}; spell the two alike`;
 }
 
 function mergeList(

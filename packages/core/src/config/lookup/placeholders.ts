@@ -119,15 +119,17 @@ export class PlaceholderExpander {
   private resolve(reference: PlaceholderReference, trail: readonly ExpansionStep[]): string {
     const current = trail.at(-1)!;
     const name = this.fill(reference.name, trail).trim();
-    // In a .env file, ":-" gives a default and ":?" an error, as in a shell, and both take an empty value for none.
+    // In a .env file, ":-", ":=", ":+" and ":?" mean what they do in a shell, and take an empty value for none.
     const [first, ...others] = reference.fallback ?? [];
     const sign = typeof first === 'string' ? first[0] : undefined;
-    const operator = current.leaf.dialect === 'dotenv' && (sign === '-' || sign === '?') ? sign : undefined;
+    const operator = current.leaf.dialect === 'dotenv' && sign && '-=+?'.includes(sign) ? sign : undefined;
 
     const { leaf, isSelf } = this.find(name, current.leaf);
     const text = leaf && this.textOf({ leaf, key: name }, trail);
+    const operand = () => this.fill([(first as string).slice(1), ...others], trail);
+    if (operator === '+') return text ? operand() : '';
     if (text !== undefined && !(operator && text === '')) return text;
-    if (operator === '-') return this.fill([(first as string).slice(1), ...others], trail);
+    if (operator === '-' || operator === '=') return operand();
     if (reference.fallback && !operator) {
       if (sign === '-' && first !== '-1') {
         this.caveats.set(

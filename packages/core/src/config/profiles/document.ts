@@ -13,8 +13,18 @@ export interface ConfigDocument {
   readonly condition: ProfileTest | undefined;
 }
 
-/** `spring.profiles` is the key that Spring Boot had before 2.4. */
-const CONDITION_KEYS = [...directiveKeys('config.activate.on-profile'), 'spring.profiles'];
+const CONDITION_KEYS = directiveKeys('config.activate.on-profile');
+/** The key that Spring Boot had before 2.4. In a .env file, `SPRING_PROFILES` is just a variable. */
+const LEGACY_CONDITION_KEY = 'spring.profiles';
+/** Common slips. A document whose condition is misspelt would apply under every profile. */
+const MISSPELT_DIRECTIVES = Object.entries({
+  'config.active.on-profile': 'config.activate.on-profile',
+  'config.on-profile': 'config.activate.on-profile',
+  'activate.on-profile': 'config.activate.on-profile',
+  'profiles.on-profile': 'config.activate.on-profile',
+  'profile.active': 'profiles.active',
+  'profiles.activate': 'profiles.active',
+});
 const NEVER: ProfileTest = () => false;
 
 /** Reads when `layer` applies. One whose condition is not understood never does, as it may hold another's secrets. */
@@ -28,7 +38,16 @@ export function documentOf(layer: ConfigLayer, { report, warn }: ConfigDiagnosti
     return { layer, condition: NEVER };
   }
 
-  const directive = readDirective(layer, CONDITION_KEYS, new PlaceholderExpander([], false));
+  for (const [slip, meant] of MISSPELT_DIRECTIVES) {
+    for (const key of directiveKeys(slip)) {
+      const [setting] = KeyView.of(key, [layer]).settings();
+      if (setting)
+        warn(`"${key}" from ${setting.tree.source} has no effect: did you mean "${key.replace(slip, meant)}"?`);
+    }
+  }
+
+  const keys = layer.kind === 'variables' ? CONDITION_KEYS : [...CONDITION_KEYS, LEGACY_CONDITION_KEY];
+  const directive = readDirective(layer, keys, new PlaceholderExpander([], false));
   if (!directive) return { layer, condition: undefined };
   if (directive.items.some((item) => /\$\{|^@.+@$/.test(item))) {
     warn(`${directive.description} holds a placeholder, which a condition cannot have, so its document is left out.`);

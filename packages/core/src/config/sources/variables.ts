@@ -2,13 +2,13 @@ import { type ConfigLayer, type ConfigLeaf, type KeyPath, leavesOf, type Variabl
 
 /** Variables that shells, operating systems and npm set for their own ends, and whose names are also likely keys. */
 const SYSTEM_VARIABLES = new Set(
-  `APPDATA COLOR COMPUTERNAME DISPLAY EDITOR HOME HOMEPATH HOSTNAME INIT_CWD JAVA_HOME LANG LANGUAGE LOGNAME MAIL NODE
-   OLDPWD OS PAGER PATH PROMPT PUBLIC PWD SESSIONNAME SHELL TEMP TERM TMP TMPDIR USER USERDOMAIN USERNAME USERPROFILE
-   VISUAL WINDIR http_proxy https_proxy no_proxy`.split(/\s+/),
+  `APPDATA BROWSER COLOR COLUMNS COMPUTERNAME DISPLAY EDITOR HOME HOMEPATH HOSTNAME INIT_CWD JAVA_HOME LANG LANGUAGE
+   LINES LOGNAME MAIL NODE OLDPWD OS PAGER PATH PROMPT PUBLIC PWD SESSIONNAME SHELL SHLVL TEMP TERM TMP TMPDIR UID USER
+   USERDOMAIN USERNAME USERPROFILE VISUAL WINDIR http_proxy https_proxy no_proxy`.split(/\s+/),
 );
 
 export function isSystemVariable(name: string): boolean {
-  return SYSTEM_VARIABLES.has(name);
+  return SYSTEM_VARIABLES.has(name) || name.startsWith('npm_');
 }
 
 /** The variable that sets a key: `db.poolSize` and `db.pool-size` give `DB_POOL_SIZE`. */

@@ -8,5 +8,7 @@ export interface ConfigSources {
   readonly files: readonly string[];
   /** For each source that was refused, its text, or undefined if not even that could be read. */
   readonly refused: readonly (string | undefined)[];
+  /** The warnings about directives that were not followed, each of which may be why a key is missing. */
+  readonly directiveWarnings: readonly string[];
   readonly expandsPlaceholders: boolean;
 }

@@ -30,6 +30,8 @@ interface SuspectSetting extends Misspelling {
 export class UsageAudit {
   private readonly read = new Set<ConfigTree>();
   private readonly suspects: SuspectSetting[] = [];
+  /** Named last, since any other reason that applies to one of them says more. */
+  private readonly strayVariables: SuspectSetting[] = [];
   private readonly absent = new Map<string, KeyPath>();
   /** The keys that have each caveat. One warning names them all, as a file may hold hundreds. */
   private readonly caveats = new Map<string, Set<string>>();
@@ -82,6 +84,12 @@ export class UsageAudit {
       }
     };
     if (shapes.size > 0) visit(merged, view.path);
+    // Unlike the environment, a .env file holds no other program's variables under the section's prefix.
+    if (view.path.length === 0 || typeof shapes.get(view.key) !== 'object') return;
+    for (const { name, leaf } of view.variablesBelow()) {
+      if (leaf.dialect === 'environment') continue;
+      this.strayVariables.push({ tree: leaf, spelling: name, reason: `the schema of "${view.key}" has no such field` });
+    }
   }
 
   misspellingOf(path: KeyPath): Misspelling | undefined {
@@ -89,12 +97,17 @@ export class UsageAudit {
   }
 
   warnOfUnread(): void {
-    const slips = [...this.absent].flatMap(([key, path]) =>
-      this.misspellings.find(path).map((slip) => ({ ...slip, reason: `did you mean "${key}"?` })),
-    );
+    const slips = [...this.absent].flatMap(([key, path]) => {
+      const near = [...this.misspellings.find(path), ...this.misspellings.findMisplaced(path)];
+      const above = this.misspellings.findValueAbove(path);
+      return [
+        ...near.map((slip) => ({ ...slip, reason: `did you mean "${key}"?` })),
+        ...(above ? [{ ...above, reason: `it is a single value, and "${key}" needs a section there` }] : []),
+      ];
+    });
     const unread = new Map<string, string[]>();
     const named = new Set<ConfigTree>();
-    for (const { tree, spelling, reason } of [...slips, ...this.suspects]) {
+    for (const { tree, spelling, reason } of [...slips, ...this.suspects, ...this.strayVariables]) {
       const leaves = leavesOf(tree).map(({ leaf }) => leaf);
       if (leaves.some((leaf) => this.read.has(leaf)) || leaves.every((leaf) => named.has(leaf))) continue;
       for (const leaf of leaves) named.add(leaf);

@@ -9,12 +9,14 @@ import type { Misspelling } from './misspellings';
 import { redact } from './redact';
 
 const MAX_LINES = 20;
+const MAX_CAUSES = 3;
 
 /** `required` are the paths below the key that its schema cannot do without. */
 export function missingValue(
   view: KeyView,
   facts: {
     files: readonly string[];
+    directiveWarnings: readonly string[];
     misspelt: Misspelling | undefined;
     required: readonly KeyPath[];
     hasSchema: boolean;
@@ -23,6 +25,8 @@ export function missingValue(
   const lines = [`no source sets "${view.key}".`];
   const { misspelt } = facts;
   if (misspelt) lines.push(`"${misspelt.spelling}" from ${misspelt.tree.source} may be a misspelling of it.`);
+  // A context that is refused logs no warnings.
+  for (const warning of facts.directiveWarnings.slice(0, MAX_CAUSES)) lines.push(`A possible cause: ${warning}`);
   const [below] = view.variablesBelow();
   if (below && !facts.hasSchema)
     lines.push(`${below.name} is set; to read such variables as a subtree, pass a schema.`);

@@ -96,6 +96,11 @@ export class ValueReader {
 
   private async resolveAbsent(view: KeyView, { schema, default: fallback }: ValueRequest): Promise<ResolvedValue> {
     this.audit.onAbsent(view.path);
+    if (typeof fallback === 'string' && isDuration(schema)) {
+      const tree = treeOf(fallback, 'the default');
+      const result = await validate(schema, fallback);
+      return result.issues ? { problem: invalidValue(view, tree, result.issues) } : result;
+    }
     if (fallback !== undefined) return { value: fallback };
     for (const { name, leaf } of schema || view.path.length === 0 ? [] : view.variablesBelow()) {
       this.audit.onIgnored(
@@ -106,9 +111,15 @@ export class ValueReader {
     const supplied = schema ? await schemaDefault(schema) : { required: [] };
     if ('value' in supplied) return supplied;
     if (this.refused.maySet(view.path)) return UNKNOWN;
-    const facts = { files: this.sources.files, required: supplied.required, hasSchema: !!schema };
+    const { files, directiveWarnings } = this.sources;
+    const facts = { files, directiveWarnings, required: supplied.required, hasSchema: !!schema };
     return { problem: missingValue(view, { ...facts, misspelt: this.audit.misspellingOf(view.path) }) };
   }
+}
+
+/** A default stands for a schema's output, but text is never a duration's, so `'30s'` is read as a setting would be. */
+function isDuration(schema: StandardSchema | undefined): schema is StandardSchema {
+  return (schema?.['~standard'] as { vendor?: unknown } | undefined)?.vendor === 'heddle';
 }
 
 const MAX_JOINED_PROBLEMS = 10;
