@@ -20,6 +20,8 @@ export class NodeRegistry {
   inactive: InactiveDefinition[] = [];
   private readonly byName = new Map<string, BeanNode>();
   private readonly byKey = new Map<BeanKey, BeanNode[]>();
+  /** The beans that were given a name which was taken, by that name. Each gets it if its holder is withdrawn. */
+  private readonly claimants = new Map<string, BeanNode>();
   private readonly lastNumber = new Map<string, number>();
 
   constructor(
@@ -35,6 +37,7 @@ export class NodeRegistry {
     const node = withdrawn ?? new BeanNode(definition, this.contextId);
     if (withdrawn) Object.assign(withdrawn.definition, definition);
     const namesake = this.byName.get(definition.name);
+    if (namesake?.definition.named && definition.named) this.claimants.set(node.name, node);
     if (namesake && definition.named && !namesake.definition.named) this.renumber(namesake);
     else if (namesake) this.renumber(node);
     this.byName.set(node.name, node);
@@ -56,6 +59,14 @@ export class NodeRegistry {
     for (const { name } of nodes) this.byName.delete(name);
     for (const key of keysOf(nodes)) this.byKey.set(key, this.byKey.get(key)!.filter(stays));
     this.lastNumber.clear();
+    for (const [name, node] of this.claimants) {
+      if (stays(node) && this.byName.has(name)) continue;
+      this.claimants.delete(name);
+      if (!stays(node)) continue;
+      this.byName.delete(node.name);
+      node.definition.name = name;
+      this.byName.set(name, node);
+    }
   }
 
   /** Puts the beans that are in `order` after all others, in that order. */

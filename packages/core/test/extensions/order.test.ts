@@ -86,6 +86,14 @@ describe('an extension', () => {
   class Clock {}
   test.each<[string, ContextExtension['define']]>([
     ['fallback', (registry) => void registry.register({ type: Clock, fallback: true }, 'default')],
+    [
+      'named fallback',
+      (registry) => void registry.register({ name: 'own', factory: () => 1, fallback: true }, 'default'),
+    ],
+    [
+      'named default',
+      (registry) => void (registry.find('own') ?? registry.register({ name: 'own', factory: () => 1 }, 'default')),
+    ],
     ['default', (registry) => void (registry.find(Clock) ?? registry.register({ type: Clock }, 'default'))],
   ])("gives up its %s for another's bean in either order", async (_, define) => {
     const own: ContextExtension = {
@@ -93,7 +101,11 @@ describe('an extension', () => {
       define: (registry) => void registry.register({ name: 'own', type: Clock }, 'own'),
     };
     for (const extensions of permutations([{ name: 'default', define }, own])) {
-      expect(await create({ extensions }).inspect()).toMatchObject({ beans: [{ name: 'own' }], warnings: [] });
+      expect(await create({ extensions }).inspect()).toMatchObject({
+        beans: [{ name: 'own' }],
+        problems: [],
+        warnings: [],
+      });
     }
   });
 
@@ -126,6 +138,16 @@ describe('an extension', () => {
     const context = await boot({ extensions: [pools, adding('late')] });
     expect((await context.inspect()).beans.map(({ name }) => name)).toEqual(['clock', 'pools', 'pool', 'late']);
     expect(context.getBean(Pools).pool()).toBe(context.getBean('pool'));
+  });
+
+  test('cannot give a bean the name that another insists on', async () => {
+    const looking: ContextExtension = {
+      name: 'looking',
+      define: (registry) => registry.beans && adding('same').define!(registry),
+    };
+    for (const extensions of permutations([looking, adding('same')])) {
+      expect((await problemsOf({ extensions }))[0]).toMatchObject({ code: 'DUPLICATE_BEAN_NAME' });
+    }
   });
 
   test('has a faulty bean reported once', async () => {
