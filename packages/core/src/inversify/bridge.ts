@@ -91,7 +91,9 @@ export class InversifyBridge {
     if (managed) return managed.resolve(container, sync);
 
     const [link, ...others] = binding.target.kind === 'alias' && container === owner ? node.links : [];
-    if (!sync && link && others.length === 0) return this.beanFactory.getSoonest(link.node);
+    const only = others.length === 0 ? link : undefined;
+    if (only && !sync) return this.beanFactory.getSoonest(only.node);
+    if (only?.kind === 'required' && owner.family === 7) return this.beanFactory.get(only.node);
     const product = container.resolve(binding, { sync });
     if (product === WOULD_WAIT) throw needsAsync(node);
     return product;
@@ -158,6 +160,7 @@ export class InversifyBridge {
         this.managed.set(node, managed);
         byId.set(binding.id, [...(byId.get(binding.id) ?? []), managed]);
         undos.push(managed.applyScope());
+        if (leftToAsker.has(node) || this.plan.modules.isOpen(node)) undos.push(managed.detachCreation());
       }
     }
     for (const [id, bindings] of byId) undos.push(...activateLast(container, id, bindings));

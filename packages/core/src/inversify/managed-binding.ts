@@ -1,4 +1,4 @@
-import { HeddleError, isAsyncFunction, isPromise } from '@heddle/internal';
+import { detached, HeddleError, isAsyncFunction, isPromise } from '@heddle/internal';
 import type { BeanFactory } from '../creation/bean-factory';
 import { needsAsync } from '../creation/failures';
 import type { BeanStore } from '../instances/bean-store';
@@ -24,7 +24,7 @@ export class ManagedBinding {
     dependsOnAsker: boolean,
   ) {
     const earlier = node.isSingleton ? source.binding.cached : undefined;
-    // Only the context can keep a lazy singleton out of its first caller's async context, or put a field cycle together.
+    // Only the context can detach all that a lazy singleton needs from its first caller, or put a field cycle together.
     const needsContext = node.isSingleton && !dependsOnAsker && (node.definition.lazy || node.cycle !== undefined);
     this.start = { earlier, contextLeads: earlier !== undefined || needsContext };
     this.isAsync = !earlier && isDeclaredAsync(source);
@@ -38,6 +38,13 @@ export class ManagedBinding {
       read: () => this.currentInstance()?.read(),
       write: (cached) => this.currentInstance()?.write(cached),
     });
+  }
+
+  /** Keeps a singleton that inversify begins to make, after `applyScope`, out of its first user's async context. */
+  detachCreation(): Undo | undefined {
+    if (!this.node.isSingleton || this.start.contextLeads) return undefined;
+    // A creation that the context has begun is detached already, and its calls are tracked by their async context.
+    return this.source.binding.wrapCreation((step) => (this.sharedInstance().isAsked ? step() : detached(step)));
   }
 
   /** The last step of activation: hands a new instance to the context, and gives the bean or a promise of it. */
@@ -59,11 +66,9 @@ export class ManagedBinding {
       return product;
     }
     const instance = this.sharedInstance();
-    return instance.produce(() => {
-      if (instance.cached) return instance.cached.value;
-      const product = this.ask(container, sync, () => instance.cached);
-      return product === WOULD_WAIT ? (instance.cached as CachedValue | undefined)?.value : product;
-    });
+    return instance.produce(() =>
+      instance.cached ? instance.cached.value : this.ask(container, sync, () => instance.cached),
+    );
   }
 
   private ask(container: ContainerAdapter, sync: boolean, finished: () => CachedValue | undefined): unknown {

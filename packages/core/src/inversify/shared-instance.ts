@@ -34,6 +34,11 @@ export class SharedInstance implements BindingCache {
     this.cached = start.earlier;
   }
 
+  /** Whether the context is waiting for inversify's product. */
+  get isAsked(): boolean {
+    return this.stage === 'asked';
+  }
+
   read(): CachedValue | undefined {
     const { node, store, beanFactory } = this;
     beanFactory.recordUse(node);

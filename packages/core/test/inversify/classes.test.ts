@@ -154,6 +154,24 @@ describe('inversify 6', () => {
     expect(context.getBean<Loose>(Lazy).parts).toEqual(['me']);
   });
 
+  it('takes the emitted type of a parameter that has @named but no @inject, as 6.0 does', async () => {
+    class Sword {}
+    const Knight = six.service('Knight');
+    inversify6.named('long')(Knight, undefined, 0);
+    Reflect.defineMetadata('design:paramtypes', [Sword], Knight);
+    const context = await boot({ beans: ['short', 'long'].map((name) => ({ name, type: Sword })), modules: [Knight] });
+    expect(context.getBean<Loose>(Knight).parts[0]).toBe(context.getBean('long'));
+  });
+
+  it('keeps the place of an @unmanaged parameter in a class of version 7', async () => {
+    const Letter = seven.service('Letter');
+    inversify.unmanaged()(Letter, undefined, 0);
+    inversify.inject('sender')(Letter, undefined, 1);
+    const modules = [six.module(({ bind }) => bind(Letter).toSelf())];
+    const context = await boot({ beans: [{ name: 'sender', factory: () => 'me' }], modules });
+    expect(context.getBean<Loose>(Letter).parts).toEqual([undefined, 'me']);
+  });
+
   it('refuses a class with more @postConstruct methods than it would run', async () => {
     class Twice {
       @inversify.postConstruct() first() {}

@@ -168,6 +168,58 @@ describe.each(KITS)('a Container of inversify %s in "modules"', (_, kit) => {
     expect(context.getBean(Session)).toBe(child.get(Session));
   });
 
+  it("keeps such a singleton out of its first user's async context", async () => {
+    const transaction = new AsyncLocalStorage<string>();
+    const seen: Record<string, unknown> = {};
+    const see = (step: string) => void (seen[step] = transaction.getStore() ?? 'none');
+    class Session {
+      constructor(readonly client: string) {
+        see('constructor');
+      }
+      open() {
+        see('postConstruct');
+      }
+    }
+    kit.decorate(Session, { parameters: ['client'], postConstruct: 'open' });
+    const container = kit.container(({ bind }) => {
+      bind(Session)
+        .toSelf()
+        .inSingletonScope()
+        .onActivation((_: unknown, session: Session) => (see('activation'), session));
+      bind('dynamic')
+        .toDynamicValue((context: Loose) => (see('dynamic'), kit.resolver(context).get('name')))
+        .inSingletonScope();
+      bind('transient').toDynamicValue(() => see('transient'));
+    });
+    await boot({ logger: recordingLogger().logger, modules: [container] });
+    const child = kit.container(({ bind }) => {
+      kit.whenParentIs(bind('client').toConstantValue('ann'), Session);
+      bind('name').toConstantValue('bob');
+    }, container);
+
+    const [session, name] = transaction.run('open', () => [Session, 'dynamic', 'transient'].map((id) => child.get(id)));
+    expect(seen).toEqual({
+      constructor: 'none',
+      postConstruct: 'none',
+      activation: 'none',
+      dynamic: 'none',
+      transient: 'open',
+    });
+    expect([session.client, Reflect.ownKeys(session), session.constructor, name]).toEqual([
+      'ann',
+      ['client'],
+      Session,
+      'bob',
+    ]);
+  });
+
+  it("shares its parent's singleton with getBean", async () => {
+    const Clock = kit.service('Clock');
+    const parent = kit.container(({ bind }) => bind(Clock).toSelf().inSingletonScope());
+    const context = await boot({ modules: [kit.container(() => {}, parent)] });
+    expect(context.getBean(Clock)).toBe(parent.get(Clock));
+  });
+
   it('stays writable, and deactivates what is unbound only once', async () => {
     const ended = jest.fn();
     const container = kit.container(({ bind }) => {
@@ -305,7 +357,35 @@ describe.each(KITS)('a Container of inversify %s in "modules"', (_, kit) => {
       expect(await context.getBeanAsync('slow')).toBe(1);
       expect(await failureOf(() => context.getBean('broken'))).toMatchObject({ code: 'BEAN_CREATION_FAILED', cause });
     });
+
+    it('fails a lazy singleton whose dynamic value asks for an async binding without waiting', async () => {
+      const Report = kit.service('Report', 'impatient');
+      Lazy()(Report);
+      const entry = kit[form](({ bind }) => {
+        bind('slow').toDynamicValue(() => Promise.resolve(1));
+        bind('impatient').toDynamicValue((context: Loose) => kit.resolver(context).get('slow'));
+        bind(Report).toSelf().inSingletonScope();
+      });
+      const context = await boot({ modules: [entry] });
+      expect(await failureOf(() => context.getBean(Report))).toMatchObject({
+        code: 'BEAN_CREATION_FAILED',
+        message: expect.stringMatching(/slow/),
+      });
+    });
   });
+});
+
+it.each([
+  ['7.9', new Kit(inversify79), seven, /@postConstruct of inversify 7\.10 or later/],
+  ['7.11', seven, new Kit(inversify79), /decorators of inversify 7\.0 to 7\.9/],
+])('refuses a class whose hooks a Container of %s cannot read', async (_, kit, other, reason) => {
+  class Pool {
+    open() {}
+  }
+  other.decorate(Pool, { postConstruct: 'open' });
+  expect(await problemsOf({ modules: [kit.container(({ bind }) => bind(Pool).toSelf())] })).toMatchObject([
+    { code: 'INVALID_DECORATOR', message: expect.stringMatching(reason) },
+  ]);
 });
 
 it('refuses a Container that cannot list its bindings, and says what to do', async () => {

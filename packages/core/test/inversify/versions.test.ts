@@ -26,6 +26,16 @@ it.each(PACKAGES)('rolls back when an async @postConstruct of %s fails', async (
   expect(program.lines()).toEqual(['closed db', 'BEAN_CREATION_FAILED: no connection']);
 });
 
+it.each(['inversify6', 'inversify', 'inversify8'])(
+  'logs the failure of an async binding of %s that getBean could not wait for',
+  async (name) => {
+    const program = startProgram(path.join(__dirname, 'fixtures/failing-later.ts'), { args: [name] });
+    const { code } = await program.exited;
+    expect([code, program.stderr]).toEqual([0, '']);
+    expect([...new Set(program.lines())]).toEqual(['ASYNC_CREATION: failed after its caller had left', 'done']);
+  },
+);
+
 it('loads no inversify for a context that has no use for it', async () => {
   const program = startProgram(path.join(__dirname, 'fixtures/without-inversify.ts'));
   await program.exited;

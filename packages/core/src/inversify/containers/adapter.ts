@@ -23,6 +23,9 @@ export type BindingTarget =
   | { readonly kind: 'resolved'; readonly build: unknown; readonly requests: readonly ServiceRequest[] }
   | { readonly kind: 'alias'; readonly service: unknown };
 
+/** Runs one step of the user's code that makes an instance, and gives its result. */
+export type CreationWrapper = <T>(step: () => T) => T;
+
 export type DeactivationStep = (instance: unknown) => unknown;
 
 /** One binding in a real container, of any version. */
@@ -45,6 +48,8 @@ export interface BindingAdapter {
   deactivationOf(instance: unknown): DeactivationStep[];
   /** Has `step` follow the binding's own activation handler. Its result takes the instance's place. */
   afterActivation(step: (instance: unknown) => unknown): Undo;
+  /** Has `wrapper` run its constructor and `@postConstruct`, or its function, and its own activation handler. */
+  wrapCreation(wrapper: CreationWrapper): Undo;
   /** Makes it a singleton whose instance is kept in `cache`. Undoing leaves it without an instance. */
   cacheIn(cache: BindingCache): Undo;
   makeTransient(): Undo;

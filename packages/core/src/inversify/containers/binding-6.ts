@@ -9,11 +9,13 @@ import {
   type BindingCache,
   type BindingTarget,
   type CachedValue,
+  type CreationWrapper,
   type DeactivationStep,
   patch,
   type Undo,
 } from './adapter';
 import { type ConstraintReads, probeConstraint } from './constraint-probe';
+import { wrapClass, wrapFunctions } from './wrapped-creation';
 
 export type Activation6 = (context: unknown, instance: unknown) => unknown;
 
@@ -136,6 +138,23 @@ export class Binding6 implements BindingAdapter {
     };
     managedHandlers.add(value);
     return patch(this.raw, { onActivation: { value } });
+  }
+
+  wrapCreation(wrapper: CreationWrapper): Undo {
+    const { raw } = this;
+    const undo = wrapFunctions(raw, ['dynamicValue', 'factory', 'provider', 'onActivation'], wrapper);
+    const type = raw.implementationType;
+    if (raw.type !== 'Instance' || !type) return undo;
+    // Constraints compare the class, so the wrapped one shows only between the last look at the cache and its use.
+    let isResolving = false;
+    const wrapped = wrapClass(type, 6, (step) => ((isResolving = false), wrapper(step)));
+    const { activated, cache } = Object.getOwnPropertyDescriptors(raw);
+    const undoClass = patch(raw, {
+      activated: { get: () => !(isResolving = !activated.get!()) },
+      cache: { get: () => ((isResolving = false), cache.get!()) },
+      implementationType: { get: () => (isResolving ? wrapped : type) },
+    });
+    return () => (undoClass(), undo());
   }
 
   cacheIn(cache: BindingCache): Undo {

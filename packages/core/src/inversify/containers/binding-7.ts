@@ -9,11 +9,13 @@ import {
   type BindingCache,
   type BindingTarget,
   type CachedValue,
+  type CreationWrapper,
   type DeactivationStep,
   patch,
   type Undo,
 } from './adapter';
 import { probeConstraint } from './constraint-probe';
+import { wrapClass, wrapFunctions } from './wrapped-creation';
 
 /** What inversify 7 and 8 tell a constraint about a request. */
 export interface Request7 extends RequestFilter {
@@ -74,7 +76,10 @@ export interface Declaration7 {
 /** Has an entry for each binding that a module of a context declared. */
 export const declarations = new WeakMap<RawBinding7, Declaration7>();
 
-const EMPTY = { isRight: false, value: undefined };
+/** The targets of the bindings whose creation is wrapped, as they were before. */
+const unwrappedTargets = new WeakMap<RawBinding7, BindingTarget>();
+
+export const EMPTY_CACHE = { isRight: false, value: undefined };
 
 /** A binding of inversify 7 or 8. */
 export class Binding7 implements BindingAdapter {
@@ -90,7 +95,7 @@ export class Binding7 implements BindingAdapter {
   }
 
   get target(): BindingTarget {
-    return declarations.get(this.raw)?.target ?? targetOf(this.raw);
+    return declarations.get(this.raw)?.target ?? unwrappedTargets.get(this.raw) ?? targetOf(this.raw);
   }
 
   get scope(): BindingScope {
@@ -155,20 +160,30 @@ export class Binding7 implements BindingAdapter {
     return patch(this.raw, { onActivation: { value } });
   }
 
+  wrapCreation(wrapper: CreationWrapper): Undo {
+    const { raw } = this;
+    unwrappedTargets.set(raw, targetOf(raw));
+    const fields = ['factory', 'provider', 'onActivation', ...(raw.type === 'DynamicValue' ? ['value'] : [])];
+    const undos = [wrapFunctions(raw, fields, wrapper)];
+    if (raw.implementationType)
+      undos.push(patch(raw, { implementationType: { value: wrapClass(raw.implementationType, 7, wrapper) } }));
+    return () => undos.forEach((undo) => undo());
+  }
+
   cacheIn(cache: BindingCache): Undo {
     const undo = patch(this.raw, {
       scope: { value: 'Singleton' },
       cache: {
         get: () => {
           const cached = cache.read();
-          return cached ? { isRight: true, value: cached.value } : EMPTY;
+          return cached ? { isRight: true, value: cached.value } : EMPTY_CACHE;
         },
-        set: ({ isRight, value }: typeof EMPTY) => cache.write(isRight ? { value } : undefined),
+        set: ({ isRight, value }: typeof EMPTY_CACHE) => cache.write(isRight ? { value } : undefined),
       },
     });
     return () => {
       undo();
-      this.raw.cache = EMPTY;
+      this.raw.cache = EMPTY_CACHE;
     };
   }
 

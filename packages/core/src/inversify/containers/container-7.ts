@@ -1,7 +1,9 @@
 import type * as Inversify from 'inversify';
-import { ignore, isThenable, messageOf } from '@heddle/internal';
+import { ignore, isPromise, isThenable, messageOf } from '@heddle/internal';
 import type { Class } from '../../beans/keys';
+import { methodOf } from '../../support/members';
 import { NO_FILTER } from '../metadata/service-request';
+import { type HookFormat, HookFormatProbe } from '../metadata/version-7';
 import {
   type BeanBinding,
   type BindingAdapter,
@@ -12,6 +14,7 @@ import {
   WOULD_WAIT,
 } from './adapter';
 import { Binding7, type PluginContext7, type RawBinding7, type Request7 } from './binding-7';
+import { getKeepingPromise } from './kept-promise-7';
 
 /** @internal */
 export type ServiceId = Inversify.ServiceIdentifier;
@@ -39,9 +42,24 @@ export class Container7 implements ContainerAdapter {
   /** For each binding, the tag that keeps the plan for exactly that binding apart in inversify's cache. */
   private readonly selectors = new WeakMap<object, symbol>();
 
+  private knownHookFormat: HookFormat | undefined;
+
   constructor(container: object) {
     this.raw = container as Inversify.Container;
     this.services = pluginContextOf(this.raw);
+  }
+
+  /** The format of hooks that its version reads. A container does not tell its version, so it is tried on a class. */
+  get hookFormat(): HookFormat {
+    if (this.knownHookFormat) return this.knownHookFormat;
+    const id = Symbol('probe');
+    this.raw.bind(id).to(HookFormatProbe);
+    try {
+      return (this.knownHookFormat = this.raw.get<HookFormatProbe>(id).format);
+    } finally {
+      this.latestBindingOf(id).remove();
+      this.forgetPlans();
+    }
   }
 
   bindings(): BindingAdapter[] {
@@ -92,19 +110,21 @@ export class Container7 implements ContainerAdapter {
     const id = binding.id as ServiceId;
     const canTell = !sync && finished && (binding.scope === 'Singleton' || this.hasLastWord(id));
     if (!canTell) {
+      const get = (): unknown => this.select(binding, (options) => this.raw.get(id, options));
+      const keepsPromise = finished !== undefined && this.canKeepPromise(binding);
       try {
-        return this.select(binding, (options) => this.raw.get(id, options));
+        if (!keepsPromise) return get();
+        const product = getKeepingPromise(binding.raw as RawBinding7, get);
+        return isPromise(product) ? product.catch(throwOriginal) : product;
       } catch (error) {
-        if (!/^Unexpected asynch?ronous service/.test(messageOf(error))) throw originalError(error);
+        // Where the promise is kept, this error comes from a `get` in the user's own code.
+        if (keepsPromise || !/^Unexpected asynch?ronous service/.test(messageOf(error))) throwOriginal(error);
         if (sync) return WOULD_WAIT;
       }
     }
     const pending = this.select(binding, (options) => this.raw.getAsync(id, options));
     const product = canTell ? finished() : undefined;
-    if (!product || isThenable(product.value))
-      return pending.catch((error: unknown) => {
-        throw originalError(error);
-      });
+    if (!product || isThenable(product.value)) return pending.catch(throwOriginal);
     pending.catch(ignore);
     return product.value;
   }
@@ -132,6 +152,11 @@ export class Container7 implements ContainerAdapter {
 
   private activationsOf(id: unknown): object[] {
     return [...(this.services.activationService.get(id) ?? [])];
+  }
+
+  /** inversify 8, which has `unbindAsync`, fixes a binding's scope in the plan that it keeps. */
+  private canKeepPromise({ scope }: BindingAdapter): boolean {
+    return scope === 'Singleton' || !methodOf(this.raw, 'unbindAsync');
   }
 
   /** Whether no handler of the user's follows the context's, and could still replace the instance or wait. */
@@ -190,8 +215,8 @@ function pluginContextOf(container: Inversify.Container): PluginContext7 {
 }
 
 /** inversify wraps what a `@postConstruct` method throws, and callers of the context expect that error as the cause. */
-function originalError(error: unknown): unknown {
+function throwOriginal(error: unknown): never {
   const isWrapper =
     error instanceof Error && /^Unexpected error found when calling .* @postConstruct/.test(error.message);
-  return isWrapper && 'cause' in error ? error.cause : error;
+  throw isWrapper && 'cause' in error ? error.cause : error;
 }

@@ -1,7 +1,7 @@
 import type * as Inversify6 from 'inversify6';
 import { type Class, isClass } from '../../beans/keys';
 import { readClass } from '../metadata/class-metadata';
-import type { BindingScope } from '../metadata/service-request';
+import { type BindingScope, plainRequest } from '../metadata/service-request';
 import { type InversifyDecorators, standInFor } from '../metadata/stand-in';
 import type { BindingAdapter, ModuleContainer, ModuleHooks } from './adapter';
 import { type Binding6, originalClasses, type RawBinding6, type RawContainer6 } from './binding-6';
@@ -53,6 +53,9 @@ export class ModuleContainer6 extends Container6 implements ModuleContainer {
   }
 }
 
+/** Gives `undefined` for an `@unmanaged` parameter, as inversify 7 does. Version 6 would move the later arguments up. */
+const UNMANAGED = { ...plainRequest(Symbol('unmanaged'), ''), optional: true };
+
 /** Binds a stand-in for a class whose metadata this container would ignore or misread. */
 function makeReadable(raw: RawBinding6): void {
   const type = raw.implementationType;
@@ -61,7 +64,8 @@ function makeReadable(raw: RawBinding6): void {
   if ('code' in metadata || (metadata.family === 6 && !metadata.needsStandIn)) return;
   // inversify 6 takes one method for each hook. Planning reports a second @postConstruct, and the context runs @preDestroy.
   const hooks = { postConstruct: metadata.postConstruct.slice(0, 1), preDestroy: [] };
-  const standIn = standInFor(type, { ...metadata, ...hooks }, loadInversify6() as InversifyDecorators);
+  const parameters = metadata.parameters.map((request) => request ?? (metadata.family === 7 ? UNMANAGED : undefined));
+  const standIn = standInFor(type, { ...metadata, ...hooks, parameters }, loadInversify6() as InversifyDecorators);
   if (metadata.scope && raw.scope === 'Transient') raw.scope = metadata.scope;
   originalClasses.set(standIn, type);
   raw.implementationType = standIn;

@@ -26,21 +26,33 @@ export function readVersion6(type: Class): InjectableClass {
   const tagged = recordOf(Reflect.getMetadata(PARAMETERS, type), PARAMETERS);
   const length = Math.max(emitted.length, ...Object.keys(tagged).map((index) => Number(index) + 1));
   if (!Number.isInteger(length)) throw new UnknownMetadataError(`its "${PARAMETERS}" is not keyed by position`);
-  const parameters = Array.from({ length }, (_, index) =>
+  const written = Array.from({ length }, (_, index) =>
     index in tagged
       ? requestOfTags(tagged[index], parameterSite(index))
       : plainRequest(emitted[index], parameterSite(index)),
   );
+  // Only 6.0 takes the emitted type for a parameter that has `@named` or `@optional` but no `@inject`.
+  const parameters = written.map((request, index) =>
+    request && !hasInject(tagged[index]) ? { ...request, id: emitted[index] } : request,
+  );
   const properties = propertiesOf(type);
+  const hasOldLazyId = [...parameters, ...properties.values()].some(
+    (each) => isLazyId(each?.id) && !isMarkedLazy(each.id),
+  );
   return {
     family: 6,
-    needsStandIn: [...parameters, ...properties.values()].some((each) => isLazyId(each?.id) && !isMarkedLazy(each.id)),
+    needsStandIn: hasOldLazyId || parameters.some((request, index) => request?.id !== written[index]?.id),
     parameters,
     properties,
     postConstruct: hookOf(type, POST_CONSTRUCT_KEY_OF_6),
     preDestroy: hookOf(type, PRE_DESTROY_KEY_OF_6),
     scope: undefined,
   };
+}
+
+/** An `@inject` whose id is undefined counts, since that is a circular import to be reported. */
+function hasInject(tags: unknown): boolean {
+  return Array.isArray(tags) && tags.some(({ key }: { key: unknown }) => key === 'inject' || key === 'multi_inject');
 }
 
 function propertiesOf(type: Class): Map<string | symbol, ServiceRequest> {

@@ -24,6 +24,8 @@ const CLASS_FIELDS = ['constructorArguments', 'properties', 'lifecycle', 'scope'
 const HOOK_FIELDS = ['postConstruct', 'preDestroy'].flatMap((hook) => [`${hook}MethodName`, `${hook}MethodNames`]);
 const SCOPES: readonly unknown[] = [undefined, 'Singleton', 'Transient', 'Request'];
 
+export type HookFormat = 'one' | 'set';
+
 const UNDECORATED = { constructorArguments: [], properties: new Map(), lifecycle: {} };
 
 /** Reads the metadata of inversify 7 and 8, which a subclass does not inherit. */
@@ -40,7 +42,7 @@ export function readVersion7(type: Class): InjectableClass {
   });
   return {
     family: 7,
-    needsStandIn: stored !== UNDECORATED && !('postConstructMethodNames' in hooks),
+    needsStandIn: hookFormatOf(type) === 'one',
     parameters: Array.from(constructorArguments, (element, index) => requestOfElement(element, parameterSite(index))),
     properties: new Map(members),
     postConstruct: methodsOf(hooks, 'postConstruct'),
@@ -48,6 +50,26 @@ export function readVersion7(type: Class): InjectableClass {
     scope: scope as BindingScope | undefined,
   };
 }
+
+/** How a class stores its hooks: `one` method for each, or a `set`. Undefined if it has no metadata of 7 or 8. */
+export function hookFormatOf(type: Class): HookFormat | undefined {
+  const stored = Reflect.getOwnMetadata(METADATA_KEY, type) as { lifecycle: object } | undefined;
+  return stored && ('postConstructMethodNames' in stored.lifecycle ? 'set' : 'one');
+}
+
+/** A class whose hook is stored in a set, so that an instance shows which format its container reads. */
+export class HookFormatProbe {
+  format: HookFormat = 'one';
+
+  noteSet(): void {
+    this.format = 'set';
+  }
+}
+Reflect.defineMetadata(
+  METADATA_KEY,
+  { ...UNDECORATED, lifecycle: { postConstructMethodNames: new Set(['noteSet']), preDestroyMethodNames: new Set() } },
+  HookFormatProbe,
+);
 
 /** Reads a parameter or property. One without `@inject` has no id, and one that is `@unmanaged` gives undefined. */
 export function requestOfElement(element: unknown, site: string): ServiceRequest | undefined {
