@@ -35,14 +35,14 @@ describe('a key in a file', () => {
     });
   });
 
-  it('overrides another spelling in a lower source', async () => {
-    const options = prod('db: { autoCommit: true }', 'db: { auto-commit: false }');
+  it('overrides another spelling in a lower source, if neither is exact', async () => {
+    const options = prod('db: { auto_commit: true }', 'db: { auto-commit: false }');
     expect(await injected(value('db.autoCommit'), options)).toBe(false);
     expect(await injected(value('db', z.strictObject({ autoCommit: z.boolean() })), options)).toEqual({
       autoCommit: false,
     });
     expect(await warningsOf(options, value('db'))).toEqual([
-      expect.stringContaining('keeps it apart from "db.autoCommit"'),
+      expect.stringContaining('keeps it apart from "db.auto_commit"'),
     ]);
   });
 
@@ -57,7 +57,7 @@ describe('a key in a file', () => {
     const options = { properties: { db: { 'pool-size': 1, poolSize: 2 } } };
     expect(await injected(value('db.poolSize'), options)).toBe(2);
     expect(await warningsOf(options, value('db.poolSize'))).toEqual([
-      '"db.pool-size" from the properties option has no effect: it is another spelling of "db.poolSize".',
+      '"db.pool-size" from the properties option has no effect: it is another spelling of "db.poolSize", and the closer one wins.',
     ]);
     expect(await warningsOf(options, value('db.poolSize'), value('db.pool-size'))).toEqual([]);
   });

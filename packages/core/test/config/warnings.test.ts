@@ -55,11 +55,13 @@ describe('a setting without effect', () => {
     ]);
   });
 
-  it('is an exact match that a higher file overrides in another spelling', async () => {
+  it('is another spelling in a higher file, where a lower one has the exact match', async () => {
     const options = listing({ 'app.yaml': 'userName: a', 'app-eu.yaml': 'username: b' }, { profiles: ['eu'] });
-    expect(await injected(value('userName'), options)).toBe('b');
+    expect(await injected(value('userName'), options)).toBe('a');
+    expect(await injected(value('username'), options)).toBe('b');
+    expect(await injected(value('user-name'), options)).toBe('b');
     expect(await warningsOf(options, value('userName'))).toEqual([
-      expect.stringContaining('is spelled "username" there, and overrides the exact match from app.yaml, line 1'),
+      expect.stringMatching(/"username" from app-eu.yaml, line 1 has no effect.*another spelling of "userName"/),
     ]);
   });
 

@@ -177,9 +177,14 @@ function rootSetting(tree: ConfigTree, rank: number): KeySetting {
   return { rank, tree, spelling: '', respellings: 0, isVariable: false };
 }
 
-/** A closer spelling wins within its source. Across sources, only a section wins so: `USER: x` does not replace `user`. */
+/**
+ * A closer spelling wins within its source. Across sources a section wins so, since `USER: x` must not replace `user`,
+ * and so does an exact match, since the two may be separate keys to the application.
+ */
 function outspells(closer: KeySetting, other: KeySetting): boolean {
   if (closer.respellings >= other.respellings) return false;
   if (closer.rank === other.rank) return true;
-  return closer.rank !== DEFAULT_RANK && closer.tree.kind === 'section' && other.tree.kind === 'leaf';
+  if (closer.rank === DEFAULT_RANK) return false;
+  if (closer.tree.kind === 'section') return other.tree.kind === 'leaf';
+  return closer.respellings === 0 && closer.rank > other.rank;
 }

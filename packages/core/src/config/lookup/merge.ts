@@ -38,7 +38,8 @@ export function merge(
 ): ConfigTree | undefined {
   const { settings, passedOver, isSection } = precedenceAt(view, shape);
   const [winner] = settings;
-  for (const setting of view.outspelled) options.onIgnored?.(setting, `it is another spelling of "${view.key}"`);
+  for (const setting of view.outspelled)
+    options.onIgnored?.(setting, `it is another spelling of "${view.key}", and the closer one wins`);
   for (const setting of passedOver) {
     // The environment is full of variables that only happen to have the name of a top-level section.
     if (view.path.length === 1 && (setting.tree as ConfigLeaf).dialect === 'environment') continue;
@@ -76,22 +77,19 @@ function mergeLeaf(
   );
   if (respellings > 0 && rival) return { ...leaf, problem: ambiguity(view, winner!, rival) } as MergedLeaf;
   if (rank === DEFAULT_RANK) return leaf;
-  leaf = { ...leaf, caveat: leaf.caveat ?? overrideCaveat(winner!, lower) };
+  leaf = { ...leaf, caveat: leaf.caveat ?? repeatedKeyCaveat(winner!, lower) };
   const isFromShell = origin.dialect === 'environment' && isSystemVariable(spelling);
   return options.expand(isFromShell ? { ...leaf, systemVariable: spelling } : leaf, view.key);
 }
 
-/** The caveat for a key that overrides another which its author may have taken for a separate one. */
-function overrideCaveat(winner: KeySetting, lower: readonly KeySetting[]): string | undefined {
+/** The caveat for a key that one file sets twice, once with dots and once nested. */
+function repeatedKeyCaveat(winner: KeySetting, lower: readonly KeySetting[]): string | undefined {
   const { value } = winner.tree as ConfigLeaf;
   const other = lower.find(({ isVariable, rank }) => !isVariable && rank !== DEFAULT_RANK);
   if (winner.isVariable || other?.tree.kind !== 'leaf' || other.tree.value === value) return undefined;
   // The keys of the `properties` option have no lines, and a spread may well give one of them twice.
-  if (other.rank === winner.rank && other.tree.source !== winner.tree.source) {
-    return `is set twice, so the value from ${other.tree.source} has no effect`;
-  }
-  if (other.respellings > 0 || winner.respellings === 0) return undefined;
-  return `is spelled "${winner.spelling}" there, and overrides the exact match from ${other.tree.source}; spell the two alike`;
+  if (other.rank !== winner.rank || other.tree.source === winner.tree.source) return undefined;
+  return `is set twice, so the value from ${other.tree.source} has no effect`;
 }
 
 function mergeList(
