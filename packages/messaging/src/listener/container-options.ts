@@ -70,6 +70,11 @@ export function withSafeDefaults(
   };
 }
 
+/** Whether defaults that planning cannot read may still make the listener's destination a topic. */
+export function mayBecomeTopic({ destination, pubSubDomain }: PartialContainerOptions, hasDefaults: boolean): boolean {
+  return hasDefaults && pubSubDomain === undefined && typeof destination !== 'object';
+}
+
 /** The option that puts the listener in a transaction, if one does. */
 export function transactionOption(options: PartialContainerOptions): string | undefined {
   if (options.inbox) return 'deduplicate';

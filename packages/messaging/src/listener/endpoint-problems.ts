@@ -5,7 +5,7 @@ import { consumerRange } from '../containers/concurrency';
 import type { ContainerKind } from '../containers/container-kind';
 import { contradictions, isDurable } from '../containers/contradictions';
 import { compileSelector } from '../selector/selector';
-import { ownOptions, withSafeDefaults } from './container-options';
+import { mayBecomeTopic, ownOptions, withSafeDefaults } from './container-options';
 import { asyncProblem, invalidListener, type ListenerEndpoint, type ListenerHelpers } from './listener-endpoint';
 import { BEAN_OPTIONS, type ListenerOptions, plannedOptions, SUPPLIED_OPTIONS } from './listener-options';
 
@@ -56,12 +56,9 @@ function* combinationProblems(
     // Defaults are not known yet, so assume those that contradict nothing. The container checks again.
     const assumed = hasDefaults ? { receiveTimeout: 0, pubSubDomain: own.pubSubNoLocal || undefined } : {};
     const whole = withSafeDefaults({ ...assumed, ...own }, id, false);
-    // The defaults may make the source a topic, whose name a dead-letter queue is free to have.
-    const mayBeTopic = hasDefaults && own.pubSubDomain === undefined && typeof own.destination !== 'object';
-    for (const problem of contradictions(
-      mayBeTopic ? { ...whole, deadLetterQueue: undefined } : whole,
-      consumerRange(own, kind.readRange),
-    )) {
+    // A dead-letter queue is free to have the name of a topic.
+    const checked = mayBecomeTopic(own, hasDefaults) ? { ...whole, deadLetterQueue: undefined } : whole;
+    for (const problem of contradictions(checked, consumerRange(own, kind.readRange))) {
       yield invalidListener(endpoint, problem.replace(/\binbox\b/, 'deduplicate'));
     }
   }

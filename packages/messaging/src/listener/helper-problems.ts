@@ -6,7 +6,7 @@ import { capabilityUses, TIMEOUT_WITHOUT_TRANSACTION } from '../containers/provi
 import type { Capabilities } from '../provider/capabilities';
 import type { BaseConnectionFactory } from '../provider/connection-factory';
 import type { Destination } from '../provider/destination';
-import { ownOptions, withSafeDefaults } from './container-options';
+import { mayBecomeTopic, ownOptions, withSafeDefaults } from './container-options';
 import { invalidListener, type ListenerEndpoint, type ListenerHelpers } from './listener-endpoint';
 import { plannedOptions } from './listener-options';
 
@@ -68,12 +68,12 @@ function missingCapabilities(
   const options = ownOptions(plannedOptions(endpoint.options));
   const lackingFor = (kind: Destination['kind']) =>
     [...capabilityUses(options, kind)].filter(([capability]) => provider.capabilities[capability] === false);
-  const mayBecomeTopic = helpers.hasDefaults && pubSubDomain === undefined && typeof destination !== 'object';
+  const isKindOpen = mayBecomeTopic(options, helpers.hasDefaults);
   return lackingFor(isPubSub(options) ? 'topic' : 'queue').map(([capability, option]) => {
     const { code, message } = unsupported(capability, `${endpoint.site}: ${option}`, provider.name);
     return {
       problem: { code, message },
-      certain: !mayBecomeTopic || lackingFor('topic').some(([, other]) => other === option),
+      certain: !isKindOpen || lackingFor('topic').some(([, other]) => other === option),
     };
   });
 }
