@@ -2,7 +2,7 @@ import { ANYTHING, HeddleError, optionProblems } from '@heddle/internal';
 import type { StandardSchema } from '../config/conversion/standard-schema';
 import type { ValueRequest } from '../config/values/value-request';
 import { isObject } from '../support/members';
-import { type BeanKey, type Class, type Token, token } from './keys';
+import { type BeanKey, type Class, isClass, type Token, token } from './keys';
 
 /** @internal */
 export type DependencyFormSpec =
@@ -71,6 +71,16 @@ export function forward<D extends Dependency>(thunk: () => D): DependencyForm<In
 /** What `forward()` stands for, or else the entry itself. It throws what the thunk throws. */
 export function unforward(entry: unknown): unknown {
   return entry instanceof DependencyForm && entry.form.kind === 'forward' ? entry.form.thunk() : entry;
+}
+
+/** The class that a listed entry names, if any. A faulty entry gives undefined, for callers that do not report it. */
+export function listedClassOf(entry: unknown): Class | undefined {
+  try {
+    const type = unforward(entry);
+    return isClass(type) ? (type as Class) : undefined;
+  } catch {
+    return undefined;
+  }
 }
 
 /** Whether an option is what `value`, `optional`, `all`, `qualified`, `provider` or `forward` returned. */

@@ -1,12 +1,12 @@
-import { unforward } from '../beans/dependency';
-import { type Class, isClass } from '../beans/keys';
+import { listedClassOf } from '../beans/dependency';
 import { define, type MergedDefinition } from '../definitions/definition';
 import { beanMethodOptions } from './bean-methods';
 import type { InactiveDefinition } from './registry';
 
 /**
  * The beans that left-out ones would have brought, however deep, so that a message can say why they are missing.
- * `considered` holds the classes that came in by another way.
+ * `considered` holds the classes that came in by another way. A faulty import is not reported, since the bean that has
+ * it takes no part.
  */
 export function broughtBy(
   leftOut: readonly InactiveDefinition[],
@@ -22,7 +22,7 @@ export function broughtBy(
         .map((mark) => define(...beanMethodOptions(mark, model.marks, undefined)));
       settings
         .flatMap(({ imports }) => imports ?? [])
-        .map(classOf)
+        .map(listedClassOf)
         .forEach((imported, index) => {
           if (imported && isNew(imported))
             brought.push(define({ type: imported }, `imports[${index}] of ${type?.name}`));
@@ -32,14 +32,4 @@ export function broughtBy(
     const because = `it comes from ${root.name}, which is left out: ${reason}`;
     return found.slice(1).map((definition) => ({ definition, reason: because, remedy }));
   });
-}
-
-/** The class of an import. A faulty one is not reported, since the bean that imports it takes no part. */
-function classOf(entry: unknown): Class | undefined {
-  try {
-    const type = unforward(entry);
-    return isClass(type) ? (type as Class) : undefined;
-  } catch {
-    return undefined;
-  }
 }

@@ -1,5 +1,5 @@
-import { unforward } from '../beans/dependency';
-import { type Class, isClass } from '../beans/keys';
+import { listedClassOf } from '../beans/dependency';
+import type { Class } from '../beans/keys';
 import { settingsOf } from '../definitions/class-model';
 import { ancestryOf, writtenClassOf } from '../metadata/class-identity';
 import { ownMarks, type StoredMark } from '../metadata/marker';
@@ -41,7 +41,7 @@ export class ListedClasses {
   }
 
   private usesOf(type: Class): ReadonlySet<Class> | undefined {
-    while (this.unread.length > 0) for (const entry of this.unread.pop()!) this.read(classOf(entry));
+    while (this.unread.length > 0) for (const entry of this.unread.pop()!) this.read(listedClassOf(entry));
     return this.uses.get(type);
   }
 
@@ -58,14 +58,4 @@ export class ListedClasses {
 function replacementChainOf(type: Class): Class[] {
   const ancestry = ancestryOf(type);
   return ancestry.slice(0, ancestry.indexOf(writtenClassOf(type)) + 1);
-}
-
-function classOf(entry: unknown): Class | undefined {
-  try {
-    const type = unforward(entry);
-    return isClass(type) ? (type as Class) : undefined;
-  } catch {
-    // The collector reports a `forward()` that throws, when it comes to that entry.
-    return undefined;
-  }
 }
