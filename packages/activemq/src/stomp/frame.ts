@@ -18,7 +18,7 @@ export const MAX_LINE = 10 * 2 ** 10;
 const ESCAPED: Readonly<Record<string, string>> = { '\\': '\\\\', '\n': '\\n', '\r': '\\r', ':': '\\c' };
 const UNESCAPED: Readonly<Record<string, string>> = { '\\\\': '\\', '\\n': '\n', '\\r': '\r', '\\c': ':' };
 
-export function escapeHeader(text: string): string {
+function escapeHeader(text: string): string {
   return text.replace(/[\\\n\r:]/g, (character) => ESCAPED[character]!);
 }
 

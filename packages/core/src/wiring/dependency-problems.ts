@@ -10,7 +10,7 @@ const unknownDependency = (headline: string, ...advice: string[]): ProblemDraft 
   remedy: advice.join('\n'),
 });
 
-export const UNDEFINED_DEPENDENCY = unknownDependency(
+const UNDEFINED_DEPENDENCY = unknownDependency(
   'a dependency is undefined.',
   'Its class or token was probably not loaded yet, because two files import each other.',
   'Ask for forward(() => TheClass), or break the circular import.',

@@ -4,7 +4,7 @@ import type { PlaceholderExpander } from '../lookup/placeholders';
 import { type ConfigLayer, type KeyPath, leavesOf } from '../sources/tree';
 
 /** Each key that steers loading has Heddle's own spelling and Spring's. Heddle's wins within one source. */
-export const DIRECTIVE_PREFIXES = ['heddle', 'spring'];
+const DIRECTIVE_PREFIXES = ['heddle', 'spring'];
 
 /** A setting that steers which files and documents are loaded. */
 export interface ConfigDirective {
